@@ -1,0 +1,1 @@
+"""Serosurveys, read as the epidemiologist has them."""

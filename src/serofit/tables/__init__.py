@@ -1,0 +1,1 @@
+"""Any table that a user has saved, as cells of text."""

@@ -1,0 +1,46 @@
+"""Numbers, with any decimal mark and thousands separator."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from serofit.tables.words import fold
+
+_PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII)
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # 1.234: a thousand and more, or just over one
+_GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., '])(?:\d{2,3}\2)*\d{3})(?:(?!\2)[.,](\d+))?", re.ASCII)
+_FRACTION = re.compile(r"[-+<>= ]*[\d.,' ]*([.,])\d+(e[-+]?\d+)? ?%?", re.ASCII | re.IGNORECASE)
+
+
+def parse_number(cell: str, decimal: str = ".") -> float:
+    """NaN for anything else. `decimal` is the mark that settles 1.234 and 1,234; any other mark groups thousands."""
+    text = fold(cell).rstrip("*†‡ ").replace("·", ".")
+    either = _EITHER.fullmatch(text)
+    if _PLAIN.fullmatch(text) and not (either and either[1] not in decimal):
+        value = float(text.replace(",", "."))
+        return value if math.isfinite(value) else math.nan
+    if grouped := _GROUPED.fullmatch(text):
+        return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}")
+    return math.nan
+
+
+def is_ambiguous(cell: str) -> bool:
+    return bool(_EITHER.fullmatch(cell))
+
+
+def decimal_mark(cells: Iterable[str]) -> str:
+    """The decimal mark that these cells show beyond doubt, or an empty string."""
+    marks = {
+        match[1]
+        for cell in cells
+        if (match := _FRACTION.fullmatch(cell))
+        and cell.count(match[1]) == 1
+        and not _EITHER.fullmatch(cell.strip("<>=% "))
+    }
+    return marks.pop() if len(marks) == 1 else ""
+
+
+def last_place(cell: str) -> float:
+    """The value of the last digit written: 0.01 for 0.25."""
+    decimals = re.search(r"[.,·](\d+)", cell)
+    return 10.0 ** -len(decimals[1]) if decimals else 1.0
