@@ -1,5 +1,6 @@
 """A serosurvey, once it has been read."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,8 +35,11 @@ class Survey:
         """Reads what `to_csv` wrote. Users' files go through `read_survey`."""
         return cls.pooled(*np.loadtxt(path, delimiter=",", skiprows=1, ndmin=2, encoding="utf-8").T)
 
+    def rows(self) -> Iterator[tuple[float, float, int, int]]:
+        return zip(*(getattr(self, name).tolist() for name in HEADER), strict=True)
+
     def to_csv(self) -> str:
-        return csv_text(HEADER, zip(*(getattr(self, name).tolist() for name in HEADER), strict=True))
+        return csv_text(HEADER, self.rows())
 
     def __len__(self) -> int:
         return len(self.tested)
