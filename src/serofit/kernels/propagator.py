@@ -1,0 +1,161 @@
+"""The exact solution for constant hazards: a matrix exponential for each step of a life."""
+
+from typing import Any
+
+from serofit.kernels.flows import count_entries, fill_newborns, fill_rates
+from serofit.native.compiler import kernel, routine
+from serofit.native.dual import derivative, same
+from serofit.native.pointers import clear, duals
+from serofit.native.structs import Duals
+from serofit.kernels.layout import (
+    AT_RISK,
+    COLUMNS,
+    DEAD,
+    FIRST,
+    MEMO_KEY,
+    MEMO_SIZE,
+    NEGATIVE,
+    SECOND,
+    SUSCEPTIBLE,
+    Life,
+    Work,
+)
+
+TAYLOR_TERMS = 7
+TAYLOR_REACH = 0.05  # the series is then exact to rounding
+
+
+@kernel
+def multiply(rows: int, columns: int, left: Duals, right: Duals, weight: float, scale: float, out: Duals) -> None:
+    """out = weight × left + scale × left @ right, for a square `left` and the first `columns` columns of `right`."""
+    for j in range(columns):
+        for i in range(rows):
+            out[j * rows + i] = weight * left[j * rows + i]
+        for k in range(rows):
+            factor = scale * right[j * rows + k]
+            if not same(factor, 0.0):
+                for i in range(rows):
+                    out[j * rows + i] += left[k * rows + i] * factor
+
+
+@kernel
+def exponentiate(work: Work, life: Life, rate: Duals, risk: Duals, width: float, out: Duals) -> None:
+    """exp(generator × width) − I by columns, with extra rows that accumulate the moments.
+
+    Leaving out the identity keeps slow rates accurate through the squarings that fast ones need.
+    """
+    chain = work.problem.chain
+    states = chain.states
+    rows = states + life.moments * life.channels
+    generator, power, spare = duals(rows * rows), duals(rows * rows), duals(rows * rows)
+    fastest = 0.0
+    for state in range(states):
+        column = generator + state * rows
+        for way in range(chain.first_exit[state], chain.first_exit[state + 1]):
+            column[chain.target[way]] += rate[way]
+            column[state] -= rate[way]
+        fastest = max(fastest, -column[state].value)
+        if life.moments:
+            column[states] = risk[state] if life.exposure else chain.negative[state]
+            if life.channels == 2:
+                column[states + life.moments] = (
+                    chain.infectious[state] if life.exposure else 1.0 * (state == chain.dead)
+                )
+    for row in range(states, rows):
+        if (row - states) % life.moments:
+            generator[(row - 1) * rows + row] = 1.0
+    squarings = 0
+    while fastest * width > TAYLOR_REACH and squarings < 200:
+        width *= 0.5
+        squarings += 1
+    # With one moment the extra columns stay zero.
+    columns = rows if life.moments > 1 else states
+    for entry in range(rows * columns):
+        generator[entry] *= width
+        power[entry] = generator[entry]
+    for term in range(TAYLOR_TERMS, 1, -1):
+        multiply(rows, columns, generator, power, 1.0, 1.0 / term, spare)
+        power, spare = spare, power
+    for _ in range(squarings):
+        multiply(rows, columns, power, power, 2.0, 1.0, spare)
+        power, spare = spare, power
+    for entry in range(rows * states):
+        out[entry] = power[entry]
+
+
+@kernel
+def live_out(work: Work, life: Life, rate: Duals, risk: Duals, share: Duals) -> None:
+    """The years at risk and infectious from the last step on, under a constant death rate."""
+    chain = work.problem.chain
+    states = chain.states
+    stay, death, chance = duals(states), duals(states), duals(states * states)
+    for state in range(states):
+        mortality = life.tail_death_rate + work.tilt[0]
+        leaving = mortality
+        for way in range(chain.first_exit[state], chain.first_exit[state + 1]):
+            leaving += rate[way]
+        stay[state] = 1.0 / leaving
+        death[state] = mortality * stay[state]
+        for way in range(chain.first_exit[state], chain.first_exit[state + 1]):
+            chance[state * states + chain.target[way]] += rate[way] * stay[state]
+    count_entries(states, chance, death, share)
+    out = work.out + life.steps * COLUMNS
+    clear(out, COLUMNS)
+    for state in range(states):
+        out[FIRST] += share[state] * stay[state] * risk[state]
+        out[SECOND] += share[state] * stay[state] * chain.infectious[state]
+
+
+def propagate(work: Work, life: Life) -> int:
+    chain, theta = work.problem.chain, work.theta
+    states = chain.states
+    rows = states + life.moments * life.channels
+    share, change = duals(states), duals(rows)
+    rate, risk = duals(chain.transitions), duals(states)
+    fill_newborns(work, life, share)
+    fill_rates(chain, theta, theta[life.foi[life.steps]], theta[life.vaccination[life.steps]], rate, risk)
+    step_rate = duals(chain.transitions)
+    mode = life.moments + 4.0 * life.channels + 16.0 * life.exposure
+    age = 0.0
+    for step in range(life.steps):
+        foi, vaccination = theta[life.foi[step]], theta[life.vaccination[step]]
+        width = life.end[step] - age
+        age = life.end[step]
+        # Steps, Newton's iterations and passes for more derivatives mostly repeat a matrix, so matrices are kept.
+        place = (life.foi[step] * 7 + life.vaccination[step] * 59 + int(width * 1013.0) + int(mode)) % (MEMO_SIZE // 2)
+        place = 2 * place + (derivative(foi, 0) + derivative(foi, 1) + derivative(foi, 2) != 0.0)
+        memo = work.memo + place * (MEMO_KEY + states * (states + 6))
+        matrix = memo + MEMO_KEY
+        if not (
+            work.memo_epoch[place] == work.epoch + mode / 32.0
+            and same(memo[0], foi)
+            and same(memo[1], vaccination)
+            and abs(memo[2].value - width) < 1e-13
+        ):
+            fill_rates(chain, theta, foi, vaccination, step_rate, risk)
+            exponentiate(work, life, step_rate, risk, width, matrix)
+            work.memo_epoch[place] = work.epoch + mode / 32.0
+            memo[0], memo[1], memo[2] = foi, vaccination, width
+        for i in range(rows):
+            total = matrix[i] * share[0]
+            for j in range(1, states):
+                total += matrix[j * rows + i] * share[j]
+            change[i] = total
+        out = work.out + step * COLUMNS
+        negative = at_risk = 0.0 * foi
+        for state in range(states):
+            share[state] += change[state]
+            negative += chain.negative[state] * share[state]
+            at_risk += risk[state] * share[state]
+        out[SUSCEPTIBLE], out[NEGATIVE], out[AT_RISK] = share[chain.susceptible], negative, at_risk
+        out[DEAD] = share[chain.dead] if chain.dead >= 0 else 0.0
+        for moment in range(life.moments):
+            out[FIRST + moment] = change[states + moment]
+            out[SECOND + moment] = change[states + life.moments + moment] if life.channels == 2 else 0.0
+    if life.tail_death_rate > 0.0:
+        live_out(work, life, rate, risk, share)
+    return 0
+
+
+def build() -> Any:
+    return routine(propagate)
