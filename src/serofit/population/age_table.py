@@ -140,7 +140,8 @@ def _age_column(table: Table, wanted: str) -> tuple[Column, list[Column]]:
     others = [column for column in table.columns if column not in found]
     if not found or not others:
         raise InputError(
-            f"{table.name}: a column called 'age' and a column of figures are needed. The columns are {listing(table.names)}."
+            f"{table.name}: a column called 'age' and a column of figures are needed. "
+            f"The columns are {listing(table.names)}."
         )
     upper = [each for each in found if re.search(r"(upper|max|end|to|high)\b", spoken(each.name))]
     lower = [each for each in found if each not in upper] or found

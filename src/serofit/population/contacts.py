@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from serofit.errors import InputError
 from serofit.population.age_table import check_bands
 from serofit.population.matrix_layout import read_grid
 from serofit.tables.age_labels import Kind
@@ -15,6 +14,9 @@ from serofit.tables.bands import Labels, band_edges, ends_at_next
 from serofit.tables.numbers import decimal_mark, parse_number
 from serofit.tables.problems import MOST_OF_A_KIND, Floats, refusal
 from serofit.tables.words import quote
+
+# R's read.csv turns [0,5) into X.0.5. and 70+ into X70., and other tools turn 0-4 into 0 4.
+_MANGLED = r"^(?:X|[A-Za-z.]+\.)\.?(\d+)\.(?:\d+\.?|Inf\.)?$|^(\d+) \d+$"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +42,9 @@ def read_contacts(path: Path, name: str, bands: Sequence[float] | None) -> Conta
         problems.append(f"{grid.place(row, column)} {fault}. Give the mean number of contacts, or 0 for none.")
     of_rows, of_columns = (_lower_ages(labels, problems) for labels in (grid.row_labels, grid.column_labels))
     labelled = of_rows if of_rows is not None else of_columns
-    if of_rows is not None and of_columns is not None and sorted(of_rows) != sorted(of_columns):
-        odd = [label for label, age in zip(grid.column_labels, of_columns, strict=True) if age not in of_rows]
-        problems.append(f"column {quote((odd or grid.column_labels)[0])} has no row. Give both the same bands.")
+    if of_rows is not None and of_columns is not None:
+        odd = np.flatnonzero(np.abs(of_columns[:, None] - of_rows).min(axis=1) > 0)
+        problems += [f"column {quote(grid.column_labels[each])} has no row. Give both the same bands." for each in odd]
     if labelled is None:
         problems += _check_given(bands, size)
     elif bands is not None and not (len(bands) == size and np.allclose(sorted(labelled), bands)):
@@ -64,13 +66,12 @@ def _lower_ages(texts: list[str], problems: list[str]) -> Floats | None:
     counted = [re.sub(r"^[^\d]*|[\],.]+$", "", text) for text in texts]
     if not any(counted) or any(counted == [str(n + first) for n in range(len(texts))] for first in (0, 1)):
         return None
-    # R's read.csv turns [0,5) into X.0.5. and 70+ into X70.
-    labels = Labels.of([re.sub(r"^(?:X|[A-Za-z.]+\.)\.?(\d+)\.(?:\d+\.?|Inf\.)?$", r"\1", text) for text in texts])
+    labels = Labels.of([re.sub(_MANGLED, r"\1\2", text) for text in texts])
     for place in np.flatnonzero(~labels.is_possible)[:MOST_OF_A_KIND]:
         fault = "is a date, which Excel makes of bands" if labels.kind[place] == Kind.DATE else "is not an age band"
         problems.append(f"the label {quote(texts[place])} {fault}. Write bands such as '5 to 9', [5,10) or 70+.")
     if not labels.is_possible.all():
-        return np.arange(len(texts), dtype=float) * np.nan
+        return np.full(len(texts), np.nan)
     lower, upper = band_edges(labels, completed=False)
     upper = np.where(labels.kind == Kind.POINT, ends_at_next(lower), upper)
     order = np.argsort(lower)
@@ -104,15 +105,21 @@ def reciprocal(contacts: Contacts, years_lived: Floats) -> tuple[Floats, tuple[s
 
     as_read = imbalance(matrix)
     notices: tuple[str, ...] = ()
-    if as_read > 0.05 and imbalance(matrix.T) < 0.6 * as_read:
+    # Reciprocity makes Cij / Cji follow Nj / Ni. Sampling noise blurs that slope of 1, but transposing turns it to -1.
+    weights = np.minimum(matrix, matrix.T)
+    observed = np.log(np.divide(matrix, matrix.T, out=np.ones_like(matrix), where=weights > 0))
+    expected = np.log(people.T / people)
+    runs_backwards = np.sum(weights * observed * expected) < -0.4 * np.sum(weights * expected**2)
+    if runs_backwards and as_read > 0.03 and imbalance(matrix.T) < 0.85 * as_read:
         notices = (
             "The contact matrix looks transposed: it would be nearer to reciprocal with rows and columns swapped. "
             "Its rows were taken as the participants; check that they are.",
         )
-    elif as_read > 0.25:
+    elif as_read > 0.3:
         notices = (
             f"The contact matrix is far from reciprocal in this population: making it so moved {as_read:.0%} of the "
-            "contacts between bands. Check that its rows are participants, and that 'population' is where it was measured.",
+            "contacts between bands. Check that its rows are participants, and that 'population' is like the one "
+            "in which it was measured.",
         )
     totals = people * matrix
     return (totals + totals.T) / (2 * people), notices

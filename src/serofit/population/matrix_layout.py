@@ -8,7 +8,7 @@ from itertools import islice, pairwise
 from pathlib import Path
 
 from serofit.errors import InputError
-from serofit.tables.age_labels import parse_age
+from serofit.tables.age_labels import Kind, parse_age
 from serofit.tables.formats import open_sheets
 from serofit.tables.header import Row, filled_rows, is_note
 from serofit.tables.limits import check_size
@@ -83,34 +83,46 @@ def _are_labels(cells: list[str]) -> bool:
     return words > len(cells) / 2 or (bool(words) and len(cells) > 1 and _rises(cells[:-1]))
 
 
+def _is_header(top: list[str], height: int) -> bool:
+    if _are_labels(top) or _are_labels(top[1:]):
+        return True
+    # Lower ages, or pandas' column numbers: beside a corner cell, or above a square that has no row labels.
+    has_corner = not _is_number(top[0]) and math.isnan(parse_age(top[0]).low)
+    return (has_corner and _rises(top[1:])) or (height == len(top) + 1 and _rises(top))
+
+
 def _wide(rows: list[Row], name: str) -> Grid:
     top = rows[0][1]
-    has_header = (
-        _are_labels(top)
-        or _are_labels(top[1:])
-        or (not _is_number(top[0]) and _rises(top[1:]) and (not top[0] or math.isnan(parse_age(top[0]).low)))
-    )
-    has_header = has_header or (len(rows) == len(top) + 1 and _rises(top))
-    header, body = (top, rows[1:]) if has_header else ([""] * len(top), rows)
+    header, body = (top, rows[1:]) if _is_header(top, len(rows)) else ([""] * len(top), rows)
     body = [(number, row) for number, row in body if not is_total(row[0])]
-    end = len(header) - is_total(header[-1])
-    columns = [[row[place] for _, row in body] for place in range(end)]
-    start = 0
-    while (
-        start < end - 1
-        and body
-        and (_are_labels(columns[start]) or (end - start > len(body) and _rises(columns[start])))
-    ):
-        start += 1
-    if end - start != len(body):
+    columns = {place: [row[place] for _, row in body] for place, label in enumerate(header) if not is_total(label)}
+    margins = [place for place, cells in columns.items() if _are_labels(cells)]
+    for place, cells in columns.items():
+        is_remark = any(header) and not re.search(r"\d", header[place]) and bool(re.search(r"\d", "".join(header)))
+        if (
+            len(columns) - len(margins) > len(body)
+            and place not in margins
+            and (is_remark or (place < 2 and _rises(cells)))
+        ):
+            margins.append(place)
+    square = [place for place in columns if place not in margins]
+    if len(square) != len(body) or not body:
         raise InputError(
-            f"{name}: has {len(body)} rows and {end - start} columns of contacts. "
+            f"{name}: has {len(body)} rows and {len(square)} columns of contacts. "
             "The matrix must be square: give each band one row and one column."
         )
-    labels = columns[start - 1] if start else [""] * len(body)
-    return Grid(
-        [row[start:end] for _, row in body], labels, header[start:end], [[number] * len(body) for number, _ in body]
+
+    candidates = [columns[place] for place in margins if _could_label(columns[place])]
+    labels = next(
+        (cells for cells in candidates if _are_labels(cells)), candidates[-1] if candidates else [""] * len(body)
     )
+    contacts = [[row[place] for place in square] for _, row in body]
+    return Grid(contacts, labels, [header[place] for place in square], [[number] * len(body) for number, _ in body])
+
+
+def _could_label(cells: list[str]) -> bool:
+    bands = sum(parse_age(cell).kind not in (Kind.POINT, Kind.MISSING, Kind.UNREADABLE) for cell in cells)
+    return bands > len(cells) / 2 or (_is_number(cells[0]) and _rises(cells[:-1]))
 
 
 def _long(rows: list[Row], name: str) -> Grid | None:
@@ -167,7 +179,5 @@ def _long(rows: list[Row], name: str) -> Grid | None:
         row_labels,
         column_labels,
         [[number for number, _ in line] for line in square],
-        (
-            f"{name}: {quote(header[ages[0]])} was taken as the participant's age, and {quote(header[ages[1]])} as the contact's.",
-        ),
+        (f"{name}: {quote(header[ages[0]])} was taken as the participant's age.",),
     )

@@ -21,7 +21,8 @@ class Ages:
         self.as_written = tuple(table.names) == HEADER and columns.get("age_upper") is table.columns[1]
         self.lower_only = "age_lower" in columns and "age_upper" not in columns
         self.are_midpoints = source is columns.get("midpoint") or meaning(source.name).role == "midpoint"
-        self.unit = settings.age_unit or next((unit for unit in UNITS if unit in meaning(source.name).senses), "years")
+        named_unit = next((unit for unit in UNITS if unit in meaning(source.name).senses), "years")
+        self.unit: str = settings.age_unit or named_unit
         self.column = join_bounds(source, columns["age_upper"]) if "age_upper" in columns else source
         self.faults: list[Fault] = []
         if "age_unit" in columns:

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from serofit.surveys.cells import parts, read_counts, read_shares, split_titre
-from serofit.surveys.roles import is_yes_or_no
+from serofit.surveys.roles.count_columns import holds_ratios
+from serofit.surveys.roles.search import is_yes_or_no
 from serofit.surveys.settings import SurveySettings
 from serofit.surveys.vocabulary import Result, meaning, read_results
 from serofit.tables.numbers import decimal_mark, is_ambiguous, parse_number
@@ -110,7 +111,7 @@ def _from_counts(table: Table, columns: dict[str, Column], settings: SurveySetti
         return values
 
     source = columns.get("positive")
-    is_ratio = source is not None and source.share(lambda cell: parts(cell).out_of) > 0.5
+    is_ratio = holds_ratios(source)
     tested = counts("positive", "out_of") if is_ratio else counts("tested")
     count_part = _count_part(table, source, tested) if source else "first"
     positive, negative, equivocal = (

@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from serofit.surveys.roles import paste
+from serofit.surveys.roles.search import paste
 from serofit.surveys.selection import split_by
 from serofit.surveys.vocabulary import meaning
 from serofit.tables.problems import Floats, Indices
@@ -17,6 +17,8 @@ from serofit.tables.words import fold, is_total, listing, quote, tokens
 
 _YEAR = re.compile(r"(19|20)\d\d([-/_ .].*)?")
 _SEX = re.compile(r"[mfh]|(fe)?males?|(wo)?men|boys|girls|hombres?|mujer(es)?|masculino|feme?i?nino|hommes?|femmes?")
+_PERSON = re.compile(r"((sample|person|participant|patient|subject|study|record|serum) )?id|seqn")
+_DAY = re.compile(r"\d+[-/.]\w+[-/.]\d+")
 _MOST_COMPARED = 30
 
 
@@ -30,7 +32,7 @@ class Factor:
     @cached_property
     def kind(self) -> str:
         name = meaning(self.column.name)
-        if name.role not in ("", "marker", "duration", "result") or "age" in name.senses:
+        if name.role not in ("", "marker", "duration", "result", "status", "level") or "age" in name.senses:
             return "measure"
         if "sex" in name.senses or self.column.share(lambda cell: _SEX.fullmatch(fold(cell))) > 0.6:
             return "sex"
@@ -64,24 +66,19 @@ def _combine(key: Indices, codes: Indices) -> Indices:
 def pool_people(factors: list[Factor], rows: Indices) -> Pooling:
     """One row a person: any rows may be pooled, unless they are the same people under several markers."""
     pooling = Pooling([np.arange(len(rows))])
+    people = [factor.column for factor in factors if _PERSON.fullmatch(" ".join(tokens(factor.column.name)))]
     for factor in factors:
-        if factor.kind not in ("marker", "time", "sex", "place") or factor.pooled_on_request:
+        if factor.kind not in ("marker", "time") or factor.pooled_on_request:
             continue
-        if len(set(factor.column.sample)) > 100 or len(values := factor.values(rows)) < 2:
+        # Dates of sampling are many, and are no strata.
+        if not 1 < len(values := factor.values(rows)) <= _MOST_COMPARED or any(map(_DAY.search, values)):
             continue
-        people = [
-            each.column
-            for each in factors
-            if "id" in tokens(each.column.name)
-            and not meaning(each.column.name).senses & {"place"}
-            and "household" not in fold(each.column.name)
-        ]
         if factor.kind == "marker" and any(_repeats_across(each, factor.column, rows) for each in people):
             pooling.problems.append(
                 f"column {quote(factor.column.name)} has several results for the same people ({listing(values)}). "
                 f"Choose one.{paste('where', {factor.column.name: values[0]})}"
             )
-        elif factor.kind in ("marker", "time"):
+        else:
             pooling.notices.append(
                 f"People were pooled across {quote(factor.column.name)} ({listing(sorted(values), 6)}). "
                 "If these are different markers or surveys, choose one with 'where', or fit each with 'by'."
@@ -104,7 +101,7 @@ def pool_counts(
         factor
         for factor in factors
         if factor.kind in order
-        and 1 < (count := len(factor.values(rows)))
+        and (count := len(factor.values(rows))) > 1
         and (count <= len(rows) / 2 or (repeats and factor.kind in order[:4]))
     ]
     varying.sort(key=lambda factor: (order.index(factor.kind), len(factor.values(rows))))

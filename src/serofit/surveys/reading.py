@@ -13,7 +13,8 @@ from serofit.errors import InputError, suggest
 from serofit.surveys.ages import Ages
 from serofit.surveys.outcomes import read_outcomes
 from serofit.surveys.pooling import Factor, Pooling, pool_counts, pool_people
-from serofit.surveys.roles import AGE_ROLES, Roles, count_roles
+from serofit.surveys.roles.choice import choose_columns, count_roles
+from serofit.surveys.roles.search import AGE_ROLES, paste
 from serofit.surveys.selection import filled_down, groups, is_blank, matching
 from serofit.surveys.settings import SurveySettings
 from serofit.surveys.survey import Survey
@@ -81,9 +82,7 @@ def _open(settings: SurveySettings, base: Path) -> "_Reader":
         sheets = [sheet for sheet, own in zip(visible, scores, strict=True) if own == max(scores)]
         if len(sheets) > 1 and max(scores) >= 0:
             names = [sheet.name for sheet in sheets]
-            raise InputError(
-                f"{name}: {listing(names)} could each be the survey. Name one.\nsurvey:\n  sheet: {quote(names[0])}"
-            )
+            raise InputError(f"{name}: {listing(names)} could each be the survey. Name one.{paste('sheet', names[0])}")
         if sum(own >= 0 for own in scores) > 1:
             notices.append(f"Sheet {quote(sheets[0].name)} was read, as the only one that looks like a survey.")
     return _Reader(to_table(sheets.pop(0), name, score), settings, checksum, notices)
@@ -94,10 +93,8 @@ class _Reader:
 
     def __init__(self, table: Table, settings: SurveySettings, checksum: str, notices: list[str]) -> None:
         self.table, self.settings, self.checksum = table, settings, checksum
-        roles = Roles(table, settings)
-        if roles.problems:
-            raise refusal(table.name, [*table.problems, *roles.problems])
-        self.columns, self.notices = roles.chosen, notices + roles.notices
+        self.columns, guesses = choose_columns(table, settings)
+        self.notices = notices + guesses
         self.ages = Ages(table, self.columns, settings)
         self.outcomes = read_outcomes(table, self.columns, settings)
         self.problems = [*table.problems, *self.outcomes.problems]

@@ -34,15 +34,15 @@ class Columns(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    age: Text | None = Field(None, description="Ages, or age bands such as 1-4.")
-    age_lower: Text | None = Field(None, description="The age at which each band starts.")
-    age_upper: Text | None = Field(None, description="The age at which each band ends.")
-    tested: Text | None = Field(None, description="The number of people tested.")
-    positive: Text | None = Field(None, description="The number of seropositive people.")
-    negative: Text | None = Field(None, description="The number of seronegative people.")
-    equivocal: Text | None = Field(None, description="The number of equivocal results.")
-    prevalence: Text | None = Field(None, description="The proportion or percentage seropositive.")
-    result: Text | None = Field(None, description="One person's result: 0 or 1, a word, or a titre.")
+    age: Text | None = Field(default=None, description="Ages, or age bands such as 1-4.")
+    age_lower: Text | None = Field(default=None, description="The age at which each band starts.")
+    age_upper: Text | None = Field(default=None, description="The age at which each band ends.")
+    tested: Text | None = Field(default=None, description="The number of people tested.")
+    positive: Text | None = Field(default=None, description="The number of seropositive people.")
+    negative: Text | None = Field(default=None, description="The number of seronegative people.")
+    equivocal: Text | None = Field(default=None, description="The number of equivocal results.")
+    prevalence: Text | None = Field(default=None, description="The proportion or percentage seropositive.")
+    result: Text | None = Field(default=None, description="One person's result: 0 or 1, a word, or a titre.")
 
 
 class SurveySettings(BaseModel):
@@ -51,28 +51,31 @@ class SurveySettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     file: Text = Field(description="The table: CSV, TSV, Excel, ODS, R, Stata or SPSS.")
-    url: str | None = Field(None, description="Where to download the file from, if it is not there.")
-    sha256: str | None = Field(None, description="The checksum that the download must have.")
-    sheet: Text | None = Field(None, description="A workbook's sheet, or an R file's object.")
-    columns: Columns = Field(Columns(), description="Columns that are not recognised by their names.")
+    url: str | None = Field(default=None, description="Where to download the file from, if it is not there.")
+    sha256: str | None = Field(default=None, description="The checksum that the download must have.")
+    sheet: Text | None = Field(default=None, description="A workbook's sheet, or an R file's object.")
+    columns: Columns = Field(default=Columns(), description="Columns that are not recognised by their names.")
     where: dict[Text, Texts] = Field(
-        {}, description="Keep the rows with this value in this column. A list of values pools them."
+        default={}, description="Keep the rows with this value in this column. A list of values pools them."
     )
-    by: Text | None = Field(None, description="A column: one analysis for each of its values.")
+    by: Text | None = Field(default=None, description="A column: one analysis for each of its values.")
     age_unit: Literal["years", "months", "days"] | None = Field(
-        None, description="The unit of ages that have none. Default: as in the column's name, or else years."
+        default=None, description="The unit of ages that have none. Default: as in the column's name, or else years."
     )
     age_convention: Literal["completed", "exact"] | None = Field(
-        None, description="Whether age 5 means 5 up to 6 (completed) or 5.0 (exact). Default: told from the values."
+        default=None,
+        description="Whether age 5 means 5 up to 6 (completed) or 5.0 (exact). Default: told from the values.",
     )
-    top_age_open: bool = Field(False, description="Whether the highest age stands for that age and over.")
+    top_age_open: bool = Field(default=False, description="Whether the highest age stands for that age and over.")
     max_age: float | None = Field(
-        None,
+        default=None,
         gt=0,
         le=125,
         description="Where an open band such as 60+ ends, in years. Default: 85, or ten years past its start if later.",
     )
-    cutoff: float | None = Field(None, description="For a result column of titres: positive from this value up.")
+    cutoff: float | None = Field(
+        default=None, description="For a result column of titres: positive from this value up."
+    )
     equivocal: Literal["drop", "positive", "negative"] = Field(
-        "drop", description="What to do with equivocal results. Dropped ones are counted in the report."
+        default="drop", description="What to do with equivocal results. Dropped ones are counted in the report."
     )

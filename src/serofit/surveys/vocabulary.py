@@ -26,6 +26,7 @@ class Meaning:
     role: str  # empty where the name suggests none
     senses: frozenset[str]  # the headings of synonyms.toml that its words stand under
     extra: frozenset[str]  # the words that narrow it: `mother` in mother_age, `measles` in measles_pos
+    unknown: frozenset[str]  # those of them that are in no list
 
 
 @cache
@@ -62,7 +63,7 @@ def meaning(name: str) -> Meaning:
         senses |= {short[word] for word in found if word in short}
         found = [word for word in found if word not in short]
     extra = frozenset(word for word in found if known.get(word) in (None, "marker", "sex", "place"))
-    return Meaning(_role(senses - {"filler"}, bool(extra)), frozenset(senses), extra)
+    return Meaning(_role(senses - {"filler"}, bool(extra)), frozenset(senses), extra, frozenset(extra - known.keys()))
 
 
 def _role(senses: set[str], narrowed: bool) -> str:
@@ -94,7 +95,7 @@ def _role(senses: set[str], narrowed: bool) -> str:
         return "" if "tested" in senses or (narrowed and "marker" not in senses) else "prevalence"
     if senses & {"tested", "total"} or ("count" in senses and "marker" not in senses) or senses == {"sample"}:
         return "tested"
-    return next((sense for sense in ("titre", "result", "marker") if sense in senses), "")
+    return next((sense for sense in ("titre", "result", "marker", "status", "level") if sense in senses), "")
 
 
 def result_sense(cell: str) -> str:

@@ -96,7 +96,7 @@ def parse_age(cell: str, unit: float = 1.0) -> AgeLabel:
     if not text.startswith("+") and not math.isnan(number := parse_number(text, ".," if unit > 0.01 else "")):
         return AgeLabel(Kind.POINT, number * unit, number * unit, unit)
     if interval := _INTERVAL.fullmatch(text):
-        return _interval(*interval.groups(), unit=unit)
+        return _interval(interval, unit)
     for pattern, kind, from_birth in _FORMS:
         if match := pattern.fullmatch(text):
             last_unit = _years_in(match.groups()[-1], unit)
@@ -114,7 +114,8 @@ def _years_in(word: str | None, default: float) -> float:
     return YEARS_IN[unit_named(word) or "years"] if word else default
 
 
-def _interval(opening: str, start: str, end: str, closing: str, unit: float) -> AgeLabel:
+def _interval(match: re.Match[str], unit: float) -> AgeLabel:
+    opening, start, end, closing = match.groups()
     low, high = (0.0 if start == "-inf" else parse_number(start) * unit), parse_number(end) * unit
     if math.isnan(low):
         return AgeLabel(Kind.UNREADABLE)

@@ -135,7 +135,7 @@ def ends_at_next(lower: Floats) -> Floats:
 def overlaps(lower: Floats, upper: Floats) -> list[Indices]:
     """Pairs of places whose bands overlap without being the same. Exact ages overlap nothing."""
     wide = np.flatnonzero(upper > lower)
-    places = wide[np.unique(lower[wide] + 1j * upper[wide], return_index=True)[1]]
+    places = wide[np.unique(lower[wide] + 1j * np.minimum(upper[wide], 1000), return_index=True)[1]]
     # Twelve months meet a year exactly, but 365 days or 52 weeks do not.
     clashes = np.flatnonzero(
         lower[places[1:]] < upper[places[:-1]] - np.minimum(0.02, (upper - lower)[places[:-1]] / 2)

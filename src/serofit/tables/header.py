@@ -20,9 +20,9 @@ type Score = Callable[[list[str]], int]  # how many of the wanted columns a row 
 
 _HEAD = 100
 _CHUNK_CELLS = 200_000
-_NOTE = re.compile(
-    r"(#|//)(\s|#|$)|[*†‡§]+\s*[^\W\d]|(sources?|notes?|notas?|fuentes?|fontes?|abbreviations?) ?:", re.I
-)
+_CAPTION = re.compile(r"(sources?|notes?|notas?|fuentes?|fontes?|abbreviations?) ?:", re.IGNORECASE)
+_MARKED = re.compile(r"(#|//)(\s|#|$)|[*†‡§]+\s*[^\W\d]")
+_FIGURE = re.compile(r"(?!(19|20)\d\d[.)]*$)[<>≥≤\[(]*\d[-–\d.,%+/()\] ]*")  # but not a year
 _UNIT = re.compile(r"[(\[].*[)\]]|%|n|no\.?|years?|yrs?|months?|days?|anos|ans|meses|mois|count|[mu]?[iu]+/m?l")
 _RULE = re.compile(r"[-=+:_| ]*[-=_]{3}[-=+:_| ]*")
 
@@ -36,13 +36,15 @@ def filled_rows(sheet: Sheet) -> Iterator[Row]:
 
 
 def is_note(row: list[str]) -> bool:
-    """Whether a row above or below the table is prose."""
+    """Whether a row above or below the table is prose. One that has figures is data, however it starts."""
     cells = _filled(row)
-    if not cells or _NOTE.match(cells[0]):
+    if not cells or _CAPTION.match(cells[0]):
         return bool(cells)
+    if any(map(_FIGURE.fullmatch, cells[1:])):
+        return False
     words = len(re.findall(r"[^\W\d]{2,}", cells[0]))
-    has_figures = sum(cell[0].isdigit() for cell in cells[1:]) >= max(1, len(cells) / 2)
-    return (len(cells) == 1 and words >= 2 and not cells[0][0].isdigit()) or (words >= 4 and not has_figures)
+    is_prose = words >= (2 if len(cells) == 1 else 4) and not cells[0][0].isdigit()
+    return bool(_MARKED.match(cells[0])) or (is_prose and not any(cell[0].isdigit() for cell in cells[2:]))
 
 
 def header_score(sheet: Sheet, score: Score) -> int:
@@ -61,14 +63,19 @@ def to_table(sheet: Sheet, name: str, score: Score) -> Table:
         head = [(number, list(cells)) for number, cells in enumerate(zip(*grid, strict=True), 1) if any(cells)]
     place, names = _find_header(head, score) if sheet.first_row else (0, list(map(clean, head[0][1])))
     body = [row for _, row in head[place + 1 :] if not is_note(row)]
-    if sheet.separator and body and all(len(row) == len(names) + 1 and row[-1] for row in body):
-        if len({row[0] for row in body}) == len(body) and (sheet.separator != "," or body[0][0] == "1"):
-            names = ["", *names]  # R writes no name above its row names
+    if sheet.separator and _has_row_names(names, body, sheet.separator):
+        names = ["", *names]
     return _pack(chain(head[place + 1 :], rows), names, head[place][1], name, sheet.separator)
 
 
 def _filled(row: list[str]) -> list[str]:
     return [text for cell in row if (text := clean(cell))]
+
+
+def _has_row_names(names: list[str], body: list[list[str]], separator: str) -> bool:
+    """R writes no name above its row names. Unquoted decimal commas also make rows one cell too long."""
+    longer = all(len(row) == len(names) + 1 for row in body) and any(row[-1] for row in body)
+    return longer and len({row[0] for row in body}) == len(body) and (separator != "," or body[0][0] == "1")
 
 
 def _lies_on_its_side(head: list[Row], score: Score) -> bool:
@@ -129,7 +136,7 @@ def _pack(rows: Iterator[Row], names: list[str], header: list[str], name: str, s
         del chunk[:count]
 
     for number, row in rows:
-        if row == header or (row and row[0][:1] in "#*†‡/" and _NOTE.match(row[0])):
+        if row == header or (row and row[0].startswith(("# ", "##", "//")) and is_note(row)):
             continue
         if len(row) != width:
             if len(overlong) < _HEAD and _filled(row[width:]):

@@ -17,7 +17,8 @@ _MISSING = re.compile(
 )
 _TOTAL = re.compile(
     r"((grand|sub)[- ]?)?(total(e?s)?|totaux|totais|all|overall|sum|suma|soma|somme|both|combined|pooled|tod[oa]s|tous"
-    r"|toutes|ambos|ensemble|gesamt)(?![a-z])(?! saints| santos).*|.* total|any|btsx|persons|national|nacional|m ?[+&/] ?f"
+    r"|toutes|ambos|ensemble|gesamt)(?![a-z])(?! saints| (os |los )?santos).*"
+    r"|.* total|any|btsx|persons|national|nacional|m ?[+&/] ?f"
 )
 
 

@@ -1,0 +1,1 @@
+"""Which column plays which role: guessed from its name, and checked against its values."""
