@@ -15,7 +15,7 @@ from serofit.tables.words import listing, quote
 
 _SURVIVORS = r"l ?x|surviv\w*|sobreviv\w*|superviv\w*|alive"
 _PROBABILITY = r"n? ?q ?x|q|prob\w*|quotient"
-_RATE = r"n? ?m ?x|mu|rates?|hazard|mortality|tasa|taxa|taux"
+_RATE = r"n? ?m ?x|mu|rates?|hazard|mortality|deaths per|tasa|taxa|taux"
 _DEATHS = r"deaths?|defunciones|muertes|obitos|mortes|deces"
 _EXPECTANCY = r"e ?x|expectancy|expectation"
 _PLAUSIBLE = (15, 110)  # life expectancy

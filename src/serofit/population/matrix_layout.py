@@ -98,12 +98,14 @@ def _wide(rows: list[Row], name: str) -> Grid:
     columns = {place: [row[place] for _, row in body] for place, label in enumerate(header) if not is_total(label)}
     margins = [place for place, cells in columns.items() if _are_labels(cells)]
     for place, cells in columns.items():
-        is_remark = any(header) and not re.search(r"\d", header[place]) and bool(re.search(r"\d", "".join(header)))
         if (
-            len(columns) - len(margins) > len(body)
-            and place not in margins
-            and (is_remark or (place < 2 and _rises(cells)))
+            len(columns) - len(margins) <= len(body)
+            or place in margins
+            or re.search(r"\d", header[place].replace("Unnamed: 0", ""))
         ):
+            continue
+        # A column too many: row numbers or lower ages on the left, or a remark among labelled bands.
+        if (_rises(cells) and all(each in margins for each in range(place))) or re.search(r"\d", "".join(header)):
             margins.append(place)
     square = [place for place in columns if place not in margins]
     if len(square) != len(body) or not body:

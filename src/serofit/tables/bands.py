@@ -95,9 +95,11 @@ def band_edges(labels: Labels, completed: Mask | bool = True, inclusive: bool = 
     whole_unit = (labels.kind == Kind.POINT) & completed
     lower[whole_unit] = (np.floor(lower / labels.unit + 1e-6) * labels.unit)[whole_unit]
     upper[whole_unit] = (lower + labels.unit)[whole_unit]
-    ranges = np.flatnonzero(labels.kind == Kind.RANGE)
-    ranges = ranges[np.argsort(lower[ranges], kind="stable")]
-    upper[ranges] = _range_ends(labels[ranges], lower[labels.kind != Kind.ABOVE], inclusive)
+    is_range = labels.kind == Kind.RANGE
+    for unit in np.unique(labels.unit[is_range]):  # months often touch where years do not
+        ranges = np.flatnonzero(is_range & (labels.unit == unit))
+        ranges = ranges[np.argsort(lower[ranges], kind="stable")]
+        upper[ranges] = _range_ends(labels[ranges], lower[labels.kind != Kind.ABOVE], inclusive)
     lower, upper = lower.round(DIGITS), upper.round(DIGITS)
     upper[(labels.kind == Kind.FROM) | (labels.kind == Kind.ABOVE)] = np.inf
     following = (lower + labels.unit).round(DIGITS)
@@ -108,8 +110,6 @@ def band_edges(labels: Labels, completed: Mask | bool = True, inclusive: bool = 
 
 def _range_ends(ranges: Labels, starts: Floats, inclusive: bool) -> Floats:
     """Ranges come youngest first. One that meets no other band is read like the last one that did."""
-    if not len(ranges.high):
-        return ranges.high
     beyond = (ranges.high + ranges.unit).round(DIGITS)
     touches = np.isin(ranges.high, starts) & (ranges.high > ranges.low)
     leaves_one = np.isin(beyond, starts) & ~touches
