@@ -40,8 +40,17 @@ def write_text(path: Path, text: str) -> None:
         temporary.write_text(text, encoding="utf-8", newline="")
 
 
-def write_json(path: Path, value: Any) -> None:
-    write_text(path, json.dumps(value, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+def _strict(value: Any) -> Any:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    return [_strict(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def write_json(path: Path, value: Any, indent: int | None = 1) -> None:
+    """JSON has no infinity or NaN, so they become null."""
+    write_text(path, json.dumps(_strict(value), indent=indent, ensure_ascii=False) + "\n")
 
 
 def read_json(path: Path) -> Any:

@@ -77,6 +77,9 @@ class Prior:
     def quantile(self, probability: Any) -> Any:
         return self.shift + self._distribution.ppf(probability)
 
+    def share_below(self, value: Any) -> Any:
+        return self._distribution.cdf(value - self.shift)
+
     def log_density(self, value: Any) -> Any:
         return self._distribution.logpdf(value - self.shift)
 

@@ -161,7 +161,7 @@ class Sampler(Settings):
     chains: Count = Field(4, le=64)
     draws: Count = Field(1000, ge=20, description="For each chain")
     tune: Count = Field(400, description="Warm-up draws for each chain")
-    target_accept: float = Field(0.8, gt=0, lt=1, description="Higher means smaller, more careful steps")
+    target_accept: float | None = Field(None, gt=0, lt=1, description="Higher means smaller, more careful steps")
     solver: Literal["auto", "volterra", "propagator"] = "auto"
 
 

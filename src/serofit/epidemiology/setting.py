@@ -39,7 +39,7 @@ class Setting:
     # Every parameter but the programme's. A band's natural force of infection is `natural_foi[5-10]`, and where
     # bands are smoothed only the first is here.
     values: Mapping[str, Value]
-    defaulted: frozenset[str]
+    defaults: dict[str, Any]  # the parameters that were left out, as their defaults are written
     programme: Programme
     scenarios: Mapping[str, Programme]
     notices: tuple[str, ...]
@@ -196,10 +196,12 @@ def resolve(settings: Assumptions, folder: Path, source: str) -> Setting:
     if model.vaccinated is None and (programme.vaccinates or scenarios):
         remedy = f"Add {{from: {model.births}, to: STATE, by: vaccination}} to it, or set `scenarios: {{}}`."
         raise reader.refuse("model", f"{settings.model} has no vaccination. {remedy}")
-    defaulted = frozenset(name for name in values if name.partition("[")[0] not in settings.parameters)
-    defaulted &= {*model.parameters, *GENERAL, *mixing.names("natural_foi")}
+    written = {name: default for name, (_, default, _) in GENERAL.items()}
+    written |= {name: parameter.default for name, parameter in model.parameters.items()}
+    used = {name.partition("[")[0] for name in values} - set(settings.parameters)
+    defaults = {name: default for name, default in written.items() if name in used}
     notices = population.notices + mixing.notices
-    setting = Setting(settings.model, model, population, mixing, values, defaulted, programme, scenarios, notices)
+    setting = Setting(settings.model, model, population, mixing, values, defaults, programme, scenarios, notices)
     if settings.mixing and not setting.is_zero(model.saturation):
         raise reader.refuse(
             "mixing", "saturated incidence has no meaning by age. Remove `mixing`, or fix saturation at 0."

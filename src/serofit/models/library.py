@@ -20,10 +20,16 @@ RESERVED = frozenset(
 )
 
 
+def known_models(study: Path) -> dict[str, Path]:
+    """A file in the study's own `models/` takes the place of a built-in one of its name."""
+    return {
+        path.stem: path for folder in (bundled("models"), study / "models") for path in sorted(folder.glob("*.y*ml"))
+    }
+
+
 def find_model(name: str, study: Path) -> Path:
-    """The study's own `models/` comes before the built-in ones. Raises ValueError for an unknown name."""
-    folders = (bundled("models"), study / "models")
-    known = {path.stem: path for folder in folders for path in sorted(folder.glob("*.y*ml"))}
+    """Raises ValueError for an unknown name."""
+    known = known_models(study)
     stem = re.sub(r"^models/|\.ya?ml$", "", name)
     if stem not in known:
         raise ValueError(f"there is no model '{name}'. {suggest(stem, known)} Your own go in models/NAME.yaml.")

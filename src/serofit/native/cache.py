@@ -23,7 +23,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 from platformdirs import user_cache_path
 
-from serofit.files import PACKAGE, atomic, digest
+from serofit.files import PACKAGE, atomic, checksum, digest
 
 LOCK_PATIENCE = 120  # seconds; several times the longest compilation
 log = logging.getLogger(__name__)
@@ -66,7 +66,8 @@ def _fingerprint() -> str:
 
 
 def _path(routine: Routine) -> Path:
-    return folder() / _fingerprint() / f"{digest([routine.module, routine.builder, routine.arguments])}.o"
+    source = PACKAGE.parent.joinpath(*routine.module.split(".")).with_suffix(".py")
+    return folder() / _fingerprint() / f"{digest([checksum(source), routine.builder, routine.arguments])}.o"
 
 
 def _load(routine: Routine) -> bool:
@@ -74,10 +75,10 @@ def _load(routine: Routine) -> bool:
 
     try:
         header, _, code = _path(routine).read_bytes().partition(b"\n")
-        symbol, checksum = json.loads(header)
+        symbol, expected = json.loads(header)
     except (OSError, ValueError):
         return False
-    if hashlib.sha256(code).hexdigest() != checksum:
+    if hashlib.sha256(code).hexdigest() != expected:
         return False
     # An engine for each routine, so that equal symbol names from different compilations cannot meet.
     machine = llvm.Target.from_default_triple().create_target_machine()

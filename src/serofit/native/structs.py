@@ -28,12 +28,12 @@ class Struct:
 
     def __init__(self, **values: Any) -> None:
         kinds = fields(type(self))
-        self._words = np.zeros(len(kinds), dtype=np.int64)
+        self.words = np.zeros(len(kinds), dtype=np.int64)
         self._owned: list[Any] = []
         for position, (name, kind) in enumerate(kinds.items()):
             if name in values:
                 setattr(self, name, values[name])
-                self._words[position] = self._word(kind, values.pop(name))
+                self.words[position] = self._word(kind, values.pop(name))
         if values:
             raise TypeError(f"{type(self).__name__} has no field {', '.join(values)}")
 
@@ -52,4 +52,4 @@ class Struct:
 
     @property
     def address(self) -> int:
-        return self._words.ctypes.data
+        return self.words.ctypes.data
