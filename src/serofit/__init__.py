@@ -1,0 +1,22 @@
+"""From a serosurvey to posteriors on R0, Rv and the critical vaccination coverage.
+
+The names in `__all__` are the public API, which `docs/python.md` describes. Submodules are internal.
+"""
+
+from serofit.api import Results, check, fit, init, load, project, run, simulate, solve
+from serofit.errors import InputError, SerofitError, SolverError
+
+__all__ = [
+    "InputError",
+    "Results",
+    "SerofitError",
+    "SolverError",
+    "check",
+    "fit",
+    "init",
+    "load",
+    "project",
+    "run",
+    "simulate",
+    "solve",
+]

@@ -21,7 +21,7 @@ _BAR = 30
 
 
 def check(file: str, settings: str | None, as_csv: bool) -> None:
-    survey_settings = validate(SurveySettings, _parse(settings) | {"file": file}, "--settings")
+    survey_settings = validate(SurveySettings, parse_settings(settings) | {"file": file}, "--settings")
     if survey_settings.by is not None:
         return _check_strata(survey_settings, as_csv)
     reading = read_survey(survey_settings, Path())
@@ -31,7 +31,7 @@ def check(file: str, settings: str | None, as_csv: bool) -> None:
         show_reading(reading)
 
 
-def _parse(settings: str | None) -> dict[str, object]:
+def parse_settings(settings: str | None) -> dict[str, object]:
     example = """'{"where": {"year": 2018}}'"""
     try:
         keys = json.loads(settings or "{}")

@@ -16,12 +16,12 @@ class Settings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-def _text_keys(value: Any) -> Any:
+def text_keys(value: Any) -> Any:
     """An analysis may be called 2018."""
     if isinstance(value, dict):
-        return {str(key): _text_keys(item) for key, item in value.items()}
+        return {str(key): text_keys(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_text_keys(item) for item in value]
+        return [text_keys(item) for item in value]
     return value if value is None or isinstance(value, str | int | float) else str(value)
 
 
@@ -33,7 +33,7 @@ def read_yaml(path: Path) -> Any:
     if path.suffix == ".json":
         text = text.replace("\t", " ")
     try:
-        return _text_keys(YAML(typ="safe", pure=True).load(text))
+        return text_keys(YAML(typ="safe", pure=True).load(text))
     except (YAMLError, ValueError) as error:
         mark = getattr(error, "problem_mark", None)
         place = f", line {mark.line + 1}" if mark else ""

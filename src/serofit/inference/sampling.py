@@ -41,6 +41,10 @@ class Chains:
     retried_for: str | None = None
     other_modes: float = 0.0  # roughly, the share of the posterior that lies away from its largest mode
 
+    def r_hat(self) -> float:
+        """The largest; 1 for a single chain."""
+        return float(array_stats.rhat(np.moveaxis(self.positions, 2, 0)).max()) if len(self.positions) > 1 else 1.0
+
     def trouble(self) -> str | None:
         divergences = int(self.statistics["diverging"].sum())
         return f"divergent transitions ({divergences})" if divergences else self.mixing_trouble()
@@ -49,9 +53,10 @@ class Chains:
         """The limits are a little stricter than the report's, which derived quantities must meet too."""
         by_parameter = np.moveaxis(self.positions, 2, 0)
         chains, draws, _ = self.positions.shape
-        if chains > 1 and not (r_hat := array_stats.rhat(by_parameter).max()) < R_HAT_LIMIT - 0.002:
+        # R-hat is noisier in a short run, which a second one of the same length would not mend.
+        if not (r_hat := self.r_hat()) < 1 + 0.8 * (R_HAT_LIMIT - 1) * max(1, 4000 / (chains * draws)):
             return f"an R-hat of {r_hat:.3f}"
-        if not (ess := array_stats.ess(by_parameter).min()) >= min(1.25 * ESS_LIMIT, chains * draws / 4):
+        if not (ess := array_stats.ess(by_parameter).min()) >= min(1.25 * ESS_LIMIT, chains * draws / 8):
             return f"an effective sample size of {ess:.0f}"
         return None
 

@@ -65,6 +65,11 @@ def _fingerprint() -> str:
     return digest([sources, versions, sys.version, _codegen().magic_tuple()])
 
 
+def prepare() -> None:
+    """Do the slow part of a first load now."""
+    _fingerprint()
+
+
 def _path(routine: Routine) -> Path:
     source = PACKAGE.parent.joinpath(*routine.module.split(".")).with_suffix(".py")
     return folder() / _fingerprint() / f"{digest([checksum(source), routine.builder, routine.arguments])}.o"

@@ -15,6 +15,7 @@ from serofit.epidemiology.setting import GENERAL, Setting, general_parameters, r
 from serofit.errors import InputError
 from serofit.files import PACKAGE, checksum, digest
 from serofit.models.library import find_model, known_models, load_model
+from serofit.study.launch import CONFIG
 from serofit.study.names import distinct_folders
 from serofit.surveys.settings import SurveySettings
 
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
     from serofit.surveys.reading import Reading
 
 MAIN = "main"
-CONFIG = Path("config/config.yaml")
 RESULT_FILES = ("index.html", "summary.csv")
 ANALYSIS_FILES = ("survey.csv", "baseline.csv", "report.html", "reading.json", "figures", "calibration")
 
@@ -46,9 +46,10 @@ class Fit:
     def setting(self, study: Path) -> Setting:
         return resolve(self.settings, study, "")
 
-    def fingerprint(self, *ignored: str) -> str:
+    @property
+    def fingerprint(self) -> str:
         """The surveys are left out, since the workflow follows what was read from them."""
-        return digest([self.settings.model_dump(exclude={"survey", "baseline", *ignored}), self.files, self.notices])
+        return digest([self.settings.model_dump(exclude={"survey", "baseline"}), self.files, self.notices])
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,18 @@ class Plan:
     @property
     def results(self) -> Path:
         return self.study / "results" / self.folder
+
+    @property
+    def projects(self) -> bool:
+        settings = self.fits[MAIN].settings
+        return bool(settings.projection and (settings.vaccination or settings.scenarios))
+
+    @property
+    def is_reported(self) -> bool:
+        """Whether its report is there, and newer than everything that it was made from."""
+        files = ["reading.json", *(f"{fit}/{name}" for fit in self.fits for name in ("posterior.nc", "details.json"))]
+        paths = [self.results / file for file in (*files, "report.html")]
+        return all(map(Path.exists, paths)) and max(p.stat().st_mtime for p in paths) == paths[-1].stat().st_mtime
 
     @property
     def fingerprint(self) -> str:

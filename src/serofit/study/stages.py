@@ -79,14 +79,9 @@ def _settings(plan: Plan, folder: str) -> dict[str, Any]:
 def fit(plan: Plan, folder: str, threads: int = 1) -> None:
     from dataclasses import replace
 
-    from serofit.inference.target import routines
-    from serofit.native.cache import addresses
-
-    setting = plan.fits[folder].setting(plan.study)
-    # Compilation starts before the slow imports below, which another job may then be doing meanwhile.
-    addresses(*routines(setting))
     from serofit.inference import posterior
 
+    setting = plan.fits[folder].setting(plan.study)
     for notice in (*plan.fits[folder].notices, *setting.notices):
         log.info("%s", notice)
     fitted = posterior.fit(setting, evidence(plan), plan.sampler, plan.seed, threads)
@@ -99,6 +94,8 @@ def fit(plan: Plan, folder: str, threads: int = 1) -> None:
         "settings": _settings(plan, folder),
     }
     replace(fitted, provenance=provenance).save(plan.results / folder / "posterior.nc")
+    for outdated in (plan.results / folder).glob("projection.*"):
+        outdated.unlink()
     heading = "# The full settings of this fit. Paths are relative to the study folder.\n"
     write_text(plan.results / folder / "config.yaml", heading + yaml_text(provenance["settings"]))
 
@@ -148,7 +145,17 @@ def project(plan: Plan) -> None:
 def report(plan: Plan) -> None:
     from serofit.report.page import write_report
 
-    write_report(plan.results, list(plan.fits), projection=plan.fits[MAIN].settings.projection is not None)
+    write_report(plan.results, list(plan.fits), projection=plan.projects)
+
+
+def calibrate(plan: Plan, threads: int = 1) -> None:
+    from serofit.findings import calibration
+    from serofit.report.calibration import write_calibration
+
+    setting, folder = plan.fits[MAIN].setting(plan.study), plan.results / "calibration"
+    found = calibration.calibrate(setting, evidence(plan), plan.sampler, plan.calibration, plan.seed, threads)
+    write_json(folder / "calibration.json", {"analysis": plan.name} | found, indent=None)
+    write_calibration(folder)
 
 
 def collect(results: Path, analyses: dict[str, list[str]], failures: dict[str, str]) -> None:

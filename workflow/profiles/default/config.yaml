@@ -1,0 +1,7 @@
+# One survey that fails does not stop the others.
+keep-going: true
+# Jobs go to warm worker processes, which spares each the seconds that the libraries take to import.
+force-use-threads: true
+scheduler: greedy
+# A job that was killed is run again.
+rerun-incomplete: true
