@@ -65,7 +65,8 @@ def _parameters(outcome: Outcome) -> list[dict[str, Any]]:
         entry = {"name": name, "meaning": meanings[key], "default": key in setting.defaults}
         if isinstance(value, Prior):
             ends = value.quantile(np.array([0.025, 0.975])).tolist()
-            described.append(entry | {"prior": str(value), "between": ends, **curves.densities(outcome, name, value)})
+            density = curves.densities(outcome, name, value)
+            described.append(entry | {"prior": str(value), "between": ends, "density": density})
         else:
             described.append(entry | {"fixed": value})
     return described

@@ -1,0 +1,37 @@
+"""Templates to pages. Everything is escaped, except our own drawings."""
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from serofit.files import write_text
+from serofit.report import wording
+from serofit.report.results import VERDICTS
+
+
+def _keys(text: str) -> Markup:
+    """Our own advice marks settings with backticks."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.filters |= {"keys": _keys, "drawn": lambda panel: Markup(panel.inline()), "commas": "{:,}".format}
+    environment.globals |= {"say": wording, "VERDICTS": VERDICTS}
+    return environment
+
+
+def write_page(path: Path, template: str, **context: Any) -> None:
+    write_text(path, _environment().get_template(template).render(context))

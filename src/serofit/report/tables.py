@@ -1,0 +1,111 @@
+"""The rows of the report's tables."""
+
+import csv
+import math
+from pathlib import Path
+from typing import Any
+
+from serofit.files import read_json
+from serofit.report import comparison
+from serofit.report.methods import prior_range
+from serofit.report.results import OBSERVED, Fit
+from serofit.report.wording import capital, counted, listing, percent, quoted
+
+QUANTITIES = {
+    "R0": "Basic reproduction number, R0",
+    "herd_immunity_threshold": "Herd immunity threshold",
+    "natural_foi": "Force of infection without vaccination, a year",
+    "Rv": "Reproduction number, Rv",
+    "R_effective": "Effective reproduction number at the survey",
+    "critical_coverage": "Coverage needed to eliminate",
+    "critical_rate": "Vaccination rate needed to eliminate, a year",
+    "p_elimination_possible": "Probability that some effort is enough",
+    "vaccination_rate": "Vaccination rate, a year",
+    "vaccine_impact": "Vaccine impact",
+    "foi": "Force of infection, a year",
+    "mean_age_at_first_infection": "Mean age at first infection, years",
+}
+# Without vaccination these repeat R0 and the natural force of infection.
+_REPEATS = ("Rv", "foi")
+
+
+def estimates(fit: Fit, scenario: str) -> list[tuple[str, str, str]]:
+    """Label, estimate and interval."""
+    rows = []
+    repeats = _REPEATS if scenario == OBSERVED and scenario not in fit.programmes else ()
+    for key, label in QUANTITIES.items():
+        for quantity, own in fit.rows:
+            name, _, ages = quantity.partition("[")
+            if own != scenario or name != key or key in repeats:
+                continue
+            if key == "p_elimination_possible":
+                rows.append(
+                    (label, fit.chance(fit.possible(scenario)), "" if fit.bound == "both" else "rests on the prior")
+                )
+            elif not math.isnan((estimate := fit.estimate(quantity, scenario)).median):
+                rows.append((f"{label}, ages {ages[:-1]}" if ages else label, estimate.point, estimate.interval))
+    return rows
+
+
+def parameters(fit: Fit) -> list[dict[str, Any]]:
+    rows = []
+    for parameter in fit.details["parameters"]:
+        row = {"name": parameter["name"], "meaning": capital(parameter["meaning"]), "default": parameter["default"]}
+        if "fixed" in parameter:
+            rows.append(row | {"assumed": f"Fixed at {parameter['fixed']:g}", "range": "", "estimate": None})
+        else:
+            estimate = fit.estimate(parameter["name"])
+            rows.append(row | {"assumed": parameter["prior"], "range": prior_range(parameter), "estimate": estimate})
+    return rows
+
+
+def leading_programme(fit: Fit) -> str | None:
+    """The programme whose critical value stands for the fit: the first that has a coverage."""
+    with_coverage = [name for name in fit.programmes if ("critical_coverage", name) in fit.rows]
+    return next(iter(with_coverage or fit.programmes), None)
+
+
+def compared(fits: list[Fit]) -> list[dict[str, Any]]:
+    best, scenario, rows = comparison.best_predictor(fits), leading_programme(fits[0]), []
+    for fit in fits:
+        loo, (gap, error) = fit.details["loo"], comparison.loo_difference(fit, best)
+        known = loo["elpd"] is not None and loo["se"] is not None
+        rows.append(
+            {
+                "fit": fit,
+                "changes": comparison.changes(fits[0], fit),
+                "scenario": scenario if scenario in fit.programmes else None,
+                "elpd": f"{loo['elpd']:.1f} ± {loo['se']:.1f}".replace("-", "−") if known else "unknown",
+                "gap": "" if fit is best or math.isnan(gap) else f"{abs(gap):.1f} ± {error:.1f} below the highest",
+                "pareto": loo["high_pareto_k"],
+            }
+        )
+    return rows
+
+
+def _span(path: Path) -> str:
+    """From the table as it was read, since a fit groups a long one."""
+    count, youngest, oldest = 0, math.inf, 0.0
+    with path.open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file):
+            count, youngest = count + 1, min(youngest, float(row["age_lower"]))
+            oldest = max(oldest, float(row["age_upper"]))
+    return f"{counted(count, 'group')} from {youngest:.4g} to {oldest:.4g} years"
+
+
+def readings(results: Path) -> dict[str, dict[str, list[str]]]:
+    """All that `serofit check` says, for the survey and for the baseline."""
+    facts = {}
+    for part, reading in read_json(results / "reading.json").items():
+        tested, positive = reading["tested"], reading["positive"]
+        facts[part] = {
+            "File": [reading["file"]],
+            "Rows": [f"{quoted(column)} is {listing(map(quoted, v))}" for column, v in reading["where"].items()],
+            "Layout": [reading["layout"]],
+            "Columns": [", ".join(f"{role} = {quoted(name)}" for role, name in reading["columns"].items())],
+            "Ages": [f"{reading['ages']}; {_span(results / f'{part}.csv')}"],
+            "Total": [f"{positive:,} positive of {tested:,} tested ({percent(positive / tested)})"],
+            "Left out": [f"{reason}: {count:,}" for reason, count in reading["left_out"].items()] or ["nothing"],
+            "Notices": reading["notices"],
+        }
+    return facts
