@@ -111,6 +111,7 @@ class System:
             design=design,
             fixed=self._theta(fixed)[0],
             estimated=len(estimated),
+            guess=np.zeros(2 * bands),
             # What the kernels have no use for goes to a spare slot.
             estimated_slots=[dict(self._places).get(name, spare) for name in estimated],
         )

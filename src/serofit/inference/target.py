@@ -143,6 +143,7 @@ class Target:
     """The log density and its gradient, in coordinates that `whiten` can change."""
 
     def __init__(self, setting: Setting, evidence: Evidence, solver: Solver = "auto") -> None:
+        self.setting = setting
         self.priors = priors = Priors(setting)
         self.density, *_, self.identity = addresses(*routines(setting))
         self._function = _DENSITY(self.density)
@@ -185,6 +186,11 @@ class Target:
     def whiten(self, centre: Array, covariance: Array) -> None:
         """Make a posterior with this mean and covariance round, which is the shape that NUTS explores fastest."""
         self.centre[:], self.factor[:] = centre, np.linalg.cholesky(covariance)
+        if self.setting.mixing.contacts is not None:
+            typical_draw, mixing = complete(self.setting, self.priors.values(centre[None]), 1), self.setting.mixing
+            self.system.problem.guess[:] = [
+                typical_draw[k][0] for k in mixing.names("natural_foi") + mixing.names("foi")
+            ]
 
     def __call__(self, z: Array) -> tuple[float, Array]:
         """Minus infinity where the density cannot be worked out."""

@@ -54,11 +54,9 @@ def observe(work: Work, rows: Duals) -> None:
     """
     problem, theta = work.problem, work.theta
     design = problem.design
-    mean = 0.0 * theta[0]
+    mean, lived = 0.0 * theta[0], 0.0
     for band in range(problem.bands):
         mean += theta[problem.natural + band] * problem.years[band]
-    lived = 0.0
-    for band in range(problem.bands):
         lived += problem.years[band]
     for band in range(problem.bands):
         proportion = theta[problem.natural + band] * lived / mean if problem.bands > 1 and mean > 0.0 else 1.0
@@ -167,6 +165,12 @@ def run(problem: Problem, task: int, draws: int, values: Floats, width: int, out
     natural.unknown, natural.inverse = floats(unknowns), floats(unknowns * unknowns)
     steady.life, steady.foi = problem.vaccinated, problem.steady
     steady.unknown, steady.inverse = floats(unknowns), floats(unknowns * unknowns)
+    natural.endemic, steady.endemic = problem.guess[0] > 0.0, problem.guess[bands] > 0.0
+    for band in range(unknowns):
+        natural.unknown[band], steady.unknown[band] = (
+            math.log(problem.guess[band]),
+            math.log(problem.guess[bands + band]),
+        )
     if task < 0:
         predict(work, natural, steady, values, out)
     for draw in range(draws if task >= 0 else 0):

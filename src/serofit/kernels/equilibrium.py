@@ -19,7 +19,7 @@ NEWTON_TOLERANCE = 1e-6  # of the last step taken; the error after it is about t
 class Root(Struct):
     life: Life
     foi: int  # the first slot of the force of infection that it solves for
-    endemic: int
+    endemic: int  # and so `unknown` holds a solution
     unknown: Floats
     inverse: Floats
 
@@ -168,26 +168,12 @@ def invert(order: int, matrix: Floats) -> None:
 
 
 @kernel
-def settle(work: Work, root: Root) -> None:
-    """Find the steady force of infection. Theta must carry no derivatives: the search uses their lanes."""
+def balance(work: Work, root: Root, substitutions: int, iterations: int) -> bool:
+    """Newton's method for a contact matrix, after some plain substitutions, which bring the bands into proportion."""
     bands = work.problem.bands
-    profile, mismatch, foi = duals(bands), duals(bands), work.theta + root.foi
-    if not work.problem.has_contacts:
-        fill_profile(work, profile)
-        solve_scale(work, root, profile, work.theta[R0].value)
-        return
-    clear(foi, bands)
-    invasion = reproduction(work, root.life, root.foi, profile).value
-    root.endemic = invasion > 1.0 + 1e-8
-    if not root.endemic:
-        return
-    solve_scale(work, root, profile, invasion * required_r0(work, root.life, root.foi, profile, 0.0).value)
-    scale = root.unknown[0]
-    for band in range(bands):
-        root.unknown[band] = math.log(scale * profile[band].value)
-    for iteration in range(200):
-        # The first steps are plain substitutions, which are cheap and bring the bands into proportion.
-        newton = iteration >= 2
+    steps, mismatch, foi = floats(bands), duals(bands), work.theta + root.foi
+    for iteration in range(iterations):
+        newton = iteration >= substitutions
         for first in range(0, bands if newton else 1, LANES):
             for band in range(bands):
                 value = math.exp(root.unknown[band])
@@ -200,16 +186,43 @@ def settle(work: Work, root: Root) -> None:
             invert(bands, root.inverse)
         largest = 0.0
         for i in range(bands):
-            step = 0.0 if newton else mismatch[i].value
+            steps[i] = 0.0 if newton else mismatch[i].value
             for j in range(bands if newton else 0):
-                step += root.inverse[i * bands + j] * mismatch[j].value
-            profile[i] = step
-            largest = max(abs(step), largest)
+                steps[i] += root.inverse[i * bands + j] * mismatch[j].value
+            largest += steps[i] * steps[i]
+        largest = math.sqrt(largest / bands)
+        if not largest < 1e100:
+            break
         for band in range(bands):
-            root.unknown[band] -= profile[band].value / (max(1.0, largest) if newton else 1.0)
-        if newton and largest * (1.0 - 1.0 / invasion) < 30.0 * NEWTON_TOLERANCE:
+            root.unknown[band] -= steps[band] / (max(1.0, largest) if newton else 1.0)
+        if newton and largest < 30.0 * NEWTON_TOLERANCE:
+            return True
+    return False
+
+
+@kernel
+def settle(work: Work, root: Root) -> None:
+    """Find the steady force of infection. Theta must carry no derivatives: the search uses their lanes."""
+    bands = work.problem.bands
+    profile = duals(bands)
+    target = work.theta[R0].value
+    if work.problem.has_contacts:
+        has_guess = root.endemic
+        clear(work.theta + root.foi, bands)
+        invasion = reproduction(work, root.life, root.foi, profile).value
+        root.endemic = invasion > 1.0 + 1e-7
+        # Neighbouring draws have nearly the same root.
+        if not root.endemic or (has_guess and balance(work, root, 1, 6)):
             return
-    work.failed += 1
+        target = invasion * required_r0(work, root.life, root.foi, profile, 0.0).value
+    else:
+        fill_profile(work, profile)
+    solve_scale(work, root, profile, target)
+    if work.problem.has_contacts and root.endemic:
+        scale = root.unknown[0]
+        for band in range(bands):
+            root.unknown[band] = math.log(scale * profile[band].value)
+        work.failed += not balance(work, root, 2, 200)
 
 
 @kernel

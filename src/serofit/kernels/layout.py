@@ -113,6 +113,7 @@ class Problem(Struct):
     fixed: Floats
     estimated: int
     estimated_slots: Ints
+    guess: Floats  # with contacts: a natural and then a steady force of infection by band to start from, or zeros
 
 
 class Work(Struct):

@@ -21,66 +21,86 @@ from serofit.kernels.layout import (
     Work,
 )
 
-TAYLOR_TERMS = 7
-TAYLOR_REACH = 0.05  # the series is then exact to rounding
+TAYLOR_TERMS = 14
+TAYLOR_REACH = 0.45  # the series is then good to 1e-13
 
 
 @kernel
-def multiply(rows: int, columns: int, left: Duals, right: Duals, weight: float, scale: float, out: Duals) -> None:
-    """out = weight × left + scale × left @ right, for a square `left` and the first `columns` columns of `right`."""
-    for j in range(columns):
-        for i in range(rows):
-            out[j * rows + i] = weight * left[j * rows + i]
-        for k in range(rows):
-            factor = scale * right[j * rows + k]
-            if not same(factor, 0.0):
-                for i in range(rows):
-                    out[j * rows + i] += left[k * rows + i] * factor
+def sum_series(work: Work, life: Life, rate: Duals, risk: Duals, width: float, out: Duals) -> None:
+    """exp(generator × width) − I for a short width, by Horner's rule. It uses only the transitions that exist."""
+    chain, moments = work.problem.chain, life.moments
+    states = chain.states
+    rows = states + moments * life.channels
+    # One row for each row of the result, so that the innermost loops run along all columns at once.
+    inner, image = duals(rows * states), duals(rows * states)
+    for term in range(TAYLOR_TERMS, 0, -1):
+        scale = width / term
+        for state in range(states):
+            inner[state * states + state] += 1.0
+        clear(image, rows * states)
+        for state in range(states):
+            source = inner + state * states
+            for way in range(chain.first_exit[state], chain.first_exit[state + 1]):
+                hazard, target = rate[way] * scale, image + chain.target[way] * states
+                for j in range(states):
+                    flow = hazard * source[j]
+                    target[j] += flow
+                    image[state * states + j] -= flow
+            for channel in range(life.channels if moments else 0):
+                if channel == 0:
+                    counted = risk[state] if life.exposure else chain.negative[state]
+                else:
+                    counted = chain.infectious[state] if life.exposure else 1.0 * (state == chain.dead)
+                if not same(counted, 0.0):
+                    for j in range(states):
+                        image[(states + channel * moments) * states + j] += counted * scale * source[j]
+        for channel in range(life.channels):
+            for row in range(states + channel * moments + 1, states + (channel + 1) * moments):
+                for j in range(states):
+                    image[row * states + j] = scale * inner[(row - 1) * states + j]
+        inner, image = image, inner
+    for entry in range(rows * states):
+        out[entry] = inner[entry]
 
 
 @kernel
 def exponentiate(work: Work, life: Life, rate: Duals, risk: Duals, width: float, out: Duals) -> None:
-    """exp(generator × width) − I by columns, with extra rows that accumulate the moments.
+    """exp(generator × width) − I, with extra rows that accumulate the moments.
 
     Leaving out the identity keeps slow rates accurate through the squarings that fast ones need.
     """
-    chain = work.problem.chain
+    chain, moments = work.problem.chain, life.moments
     states = chain.states
-    rows = states + life.moments * life.channels
-    generator, power, spare = duals(rows * rows), duals(rows * rows), duals(rows * rows)
+    rows = states + moments * life.channels
     fastest = 0.0
     for state in range(states):
-        column = generator + state * rows
+        leaving = 0.0
         for way in range(chain.first_exit[state], chain.first_exit[state + 1]):
-            column[chain.target[way]] += rate[way]
-            column[state] -= rate[way]
-        fastest = max(fastest, -column[state].value)
-        if life.moments:
-            column[states] = risk[state] if life.exposure else chain.negative[state]
-            if life.channels == 2:
-                column[states + life.moments] = (
-                    chain.infectious[state] if life.exposure else 1.0 * (state == chain.dead)
-                )
-    for row in range(states, rows):
-        if (row - states) % life.moments:
-            generator[(row - 1) * rows + row] = 1.0
+            leaving += rate[way].value
+        fastest = max(fastest, leaving)
     squarings = 0
     while fastest * width > TAYLOR_REACH and squarings < 200:
         width *= 0.5
         squarings += 1
-    # With one moment the extra columns stay zero.
-    columns = rows if life.moments > 1 else states
-    for entry in range(rows * columns):
-        generator[entry] *= width
-        power[entry] = generator[entry]
-    for term in range(TAYLOR_TERMS, 1, -1):
-        multiply(rows, columns, generator, power, 1.0, 1.0 / term, spare)
-        power, spare = spare, power
+    spare = duals(rows * states)
+    power, square = (spare, out) if squarings % 2 else (out, spare)
+    sum_series(work, life, rate, risk, width, power)
     for _ in range(squarings):
-        multiply(rows, columns, power, power, 2.0, 1.0, spare)
-        power, spare = spare, power
-    for entry in range(rows * states):
-        out[entry] = power[entry]
+        for i in range(rows):
+            for j in range(states):
+                total = 2.0 * power[i * states + j]
+                for k in range(states):
+                    total += power[i * states + k] * power[k * states + j]
+                square[i * states + j] = total
+        # A moment of the first half, seen from the end of the second, takes in the lower ones.
+        for channel in range(life.channels if moments > 1 else 0):
+            first = (states + channel * moments) * states
+            for j in range(first, first + states):
+                square[j + states] += width * power[j]
+                if moments > 2:
+                    square[j + 2 * states] += width * (power[j + states] + 0.5 * width * power[j])
+        power, square = square, power
+        width *= 2.0
 
 
 @kernel
@@ -137,9 +157,9 @@ def propagate(work: Work, life: Life) -> int:
             work.memo_epoch[place] = work.epoch + mode / 32.0
             memo[0], memo[1], memo[2] = foi, vaccination, width
         for i in range(rows):
-            total = matrix[i] * share[0]
+            total = matrix[i * states] * share[0]
             for j in range(1, states):
-                total += matrix[j * rows + i] * share[j]
+                total += matrix[i * states + j] * share[j]
             change[i] = total
         out = work.out + step * COLUMNS
         negative = at_risk = 0.0 * foi
