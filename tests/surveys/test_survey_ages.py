@@ -30,6 +30,7 @@ def table(ages, header="age"):
         ("<5|5-59|60 anos ou mais", [0, 5, 60, 85]),
         ('\'1-4|="5-9"|10_14*', [1, 5, 10, 15]),
         ("5-9", [5, 10]),
+        ("0|1|5|10|20+", [0, 1, 5, 10, 20, 85]),
     ],
 )
 def test_bands(read, ages, edges):
@@ -54,6 +55,8 @@ def test_bands(read, ages, edges):
         ("age", "1461", {"age_unit": "days", "age_convention": "exact"}, [(4, 4)]),
         ("age", "(0,4]|(4,9]", {"age_convention": "completed"}, [(1, 5), (5, 10)]),
         ("age_min;age_max", "0;5|5;10|10;", {}, [(0, 5), (5, 10), (10, 85)]),
+        ("age_min;age_max", ";4|5;9", {}, [(0, 5), (5, 10)]),
+        ("age_class;age_mid", "1;2.5|2;7.5", {}, [(2.5, 2.5), (7.5, 7.5)]),
         ("Age1;Age2", "1;1|2;4|5;Inf", {}, [(1, 2), (2, 5), (5, 85)]),
         ("age;age_unit", "6;months|6;years", {}, [(0.5, 7 / 12), (6, 7)]),
         ("age_years;age_months", "0;6|2;30", {}, [(0.5, 7 / 12), (2.5, 31 / 12)]),

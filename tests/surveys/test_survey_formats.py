@@ -54,6 +54,7 @@ def workbook(change=None, **sheets):
         '"","age","tested","positive"\n"1","1-4",1200,12\n"2","5-9",50,35',
         "Table 2. Positive sera, by age\n,,\nage,tested,positive\n1-4,1200,12¹\n\n5-9,50,35*\n* One was retested\n"
         "Source: Smith et al., 2010, page 4, table 2",
+        "age,tested,positive\n1-4,1200,12\n5-9,50,35\n\nCI, confidence interval\na Two sera, see text",
         "# exported\nage,tested,positive\n1-4,1200,12\nage,tested,positive\n5-9,50,35\n2 rows",
         "Age,Tested,Positive,\n,,n,%\n1-4,1200,12,1.0\n5-9,50,35,70.0",
         "age,tested,positive\n(years),(n),(n)\n1-4,1200,12\n5-9,50,35",

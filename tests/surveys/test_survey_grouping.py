@@ -37,7 +37,7 @@ def test_grouping_a_million_people_moves_no_estimate(truth, spread):
     ages = (np.minimum(ages, 99) + 0.01).round(4)
     survey = Survey.pooled(ages, ages, np.ones(len(ages)), random.random(len(ages)) < seroprevalence(ages, *truth))
     grouped = survey.grouped()
-    assert len(np.unique([grouped.age_lower, grouped.age_upper])) <= 200
+    assert len(grouped) <= 200
     assert (grouped.tested.sum(), grouped.positive.sum()) == (10**6, survey.positive.sum())
     estimate, error = fit(survey, truth)
     assert (np.abs(fit(grouped, truth)[0] - estimate) < 0.1 * error).all()

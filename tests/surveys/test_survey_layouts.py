@@ -60,6 +60,8 @@ def test_counts(rows, text):
         "age,rdt\n3,R\n3,NR\n20,R\n9,IND",
         "edad,sexo,resultado\n3,F,Reactivo\n3,M,No reactivo\n20,F,Reactivo",
         "age,IgG\n3,+\n3,-\n20,+\n9,+/-",
+        "age,result\n3,Detected\n3,ND\n20,Detected",
+        "age,seropositive,n_siblings\n3,1,5\n3,0,3\n20,1,1",
         "age,immune\n3,TRUE\n3,FALSE\n20,TRUE",
         "age,positivo\n3,S\n3,N\n20,S",
         "age,result\n3,1.0\n3,0.0\n20,1.0",
@@ -80,7 +82,7 @@ def test_one_row_a_person(rows, text):
 @pytest.mark.parametrize(
     "text",
     [
-        "age,titre\n3,10\n3,<10\n20,>1280",
+        "age,titre\n3,10\n3,<10\n20,>1280\n9,-",
         "age,titer\n3,1:40\n3,<1:10\n20,1/160",
         "age;IgG (UI/ml)\n3;10,5\n3;9,99\n20;1.250,5",
         'age,result\n3,"1,250"\n3,neg\n20,≥10',
@@ -89,6 +91,14 @@ def test_one_row_a_person(rows, text):
 )
 def test_titres(rows, text):
     assert rows(text, cutoff=10) == THREE_PEOPLE
+
+
+def test_a_cutoff_applies_to_titres_that_happen_to_be_0_and_1(rows):
+    assert rows("age,titre\n3,0\n3,1", cutoff=10) == [(3, 4, 2, 0)]
+
+
+def test_numbers_tested_that_look_like_row_numbers(rows):
+    assert [row[2] for row in rows("age,n,pos\n1,1,0\n2,2,1\n3,3,3")] == [1, 2, 3]
 
 
 def test_what_is_left_out_is_counted(read):
@@ -121,6 +131,9 @@ def test_equivocal_counts(rows, text, rule, expected):
         ("age,result,titre\n1,pos,3\n2,neg,4\n3,pos,50", {"cutoff": 10}, (1, 2, 1, 1), "titres in 'titre' disagree"),
         ("age_min,age_max,midpoint,n,pos\n1,4,9,40,12", {}, (1, 5, 40, 12), "outside their bands"),
         ("age,n,prevalence\n1,10,0.333", {}, (1, 2, 10, 3), "may be weighted"),
+        ("age,result\n1,pos\n2,\n3,pos", {}, (1, 2, 1, 1), "Nobody is negative"),
+        ("age,n,pos\n3,40,12\n8,30,20\n13,9,9", {}, (3, 4, 40, 12), "years apart"),
+        ("age_group,n,pos\n1,40,12\n2,30,20", {}, (1, 2, 40, 12), "codes for groups"),
         ("age,n,pos,neg\n1,40,12,20", {}, (1, 2, 32, 12), "fewer than were tested"),
     ],
 )

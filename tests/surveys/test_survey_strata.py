@@ -8,7 +8,8 @@ POOLED = [(1, 5, 70, 22), (5, 10, 95, 60)]
 
 
 def two(column, one, other, tested=(30, 45)):
-    return f"{column},age,n,pos\n{one},1-4,40,12\n{one},5-9,50,35\n{other},1-4,{tested[0]},10\n{other},5-9,{tested[1]},25\n"
+    first = f"{column},age,n,pos\n{one},1-4,40,12\n{one},5-9,50,35\n"
+    return f"{first}{other},1-4,{tested[0]},10\n{other},5-9,{tested[1]},25\n"
 
 
 @pytest.fixture
@@ -36,6 +37,8 @@ def test_different_people_are_pooled_with_a_notice(read, column):
         (two("what", "measles", "rubella"), "{what: measles}"),
         (two("panel", "A", "B", tested=(40, 50)), "{panel: A}"),
         (two("sex", "F", "All"), "{sex: All}"),
+        (two("district", "A", "B", tested=(40, 50)), "{district: A}"),
+        (two("sex", "F", "M") + ",1-4,70,22\n,5-9,95,60", '{sex: ""}'),
         (
             two("area", "North", "South")
             + "North,10+,9,9\nSouth,10+,8,8\nChile,1-4,70,22\nChile,5-9,95,60\nChile,10+,17,17",
@@ -49,6 +52,12 @@ def test_the_same_people_or_another_time_are_not_pooled(refused, text, remedy):
 
 def test_a_table_pasted_twice_is_refused(refused):
     assert "same people" in refused("age,n,pos\n" + "1-4,40,12\n5-9,50,35\n" * 2)
+
+
+def test_people_divided_twice_over_are_refused(refused):
+    tested = {"F": (10, 11, 12), "M": (20, 23, 21), "town": (25, 30, 24), "country": (5, 4, 9)}
+    lines = (f"{group},{age},{n},1" for group, counts in tested.items() for age, n in enumerate(counts))
+    assert "same people" in refused("group,age,n,pos\n" + "\n".join(lines))
 
 
 def test_quotas_are_not_taken_for_the_same_people(rows):

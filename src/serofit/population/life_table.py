@@ -23,8 +23,6 @@ _PLAUSIBLE = (15, 110)  # life expectancy
 
 def read_life_table(path: Path, name: str) -> Population:
     ages = read_age_table(path, name, "|".join((_SURVIVORS, _PROBABILITY, _RATE, _DEATHS)))
-    if len(ages.edges) < 3 and not ages.named(_RATE) and not ages.named(_DEATHS):
-        raise InputError(f"{name}: has only one age. Give a row for each year or band of age.")
     rates, source = _death_rates(ages)
     if len(rates) > 1:
         ages.notices.append(f"{name}: the survival of men and women was averaged, as if equally many were born.")
@@ -111,7 +109,7 @@ def _from_risks(ages: AgeTable, columns: list[Column], are_probabilities: bool) 
         return values
     widths = np.diff(ages.edges)
     if np.isinf(widths[-1]):
-        widths[-1] = widths[-2]
+        widths[-1] = widths[-2] if len(widths) > 1 else 1
     with np.errstate(divide="ignore"):
         return -np.log1p(-values) / widths
 
@@ -142,7 +140,7 @@ def _population(ages: AgeTable, rates: Floats) -> Population:
     elif np.isfinite(ages.edges[-1]):
         ages.notices.append(f"{name}: the last death rate was taken to hold from age {edges[-2]:g} onwards.")
     if np.isinf(edges[-1]) and not rates[:, -1].all():
-        raise InputError(f"{name}: nobody dies from age {edges[-2]:g} on. Give the last age a death rate above zero.")
+        raise InputError(f"{name}: nobody dies from age {edges[-2]:g} on. Continue the table into old age.")
     widths = np.diff(edges[:-1])
     survival = np.exp(-np.cumsum(np.column_stack([np.zeros(len(rates)), rates[:, :-1] * widths]), axis=1))
     level = survival.mean(axis=0)

@@ -28,6 +28,10 @@ class Ages:
         if "age_unit" in columns:
             self._attach_units(columns["age_unit"])
         self.labels = Labels.of(self.column.values, YEARS_IN[self.unit])
+        self._is_counted = "result" not in columns
+        self.lower_only |= (
+            self._is_counted and not self.are_midpoints and "age_upper" not in columns and self._are_starts()
+        )
         self.faults += age_faults(self.column, self.labels)
         self.usable: Mask = self.labels.is_possible[self.column.codes]
         self.kind: Floats = self.labels.kind[self.column.codes]
@@ -43,6 +47,13 @@ class Ages:
         self.faults.append(units.fault(unknown, "is not a unit of age. Write years, months, weeks or days."))
         endings = np.where(unknown | ages.missing, "", units.map(lambda cell: f" {unit_named(cell)}", object))
         self.column = Column.of(ages.name, (ages.map(str, object) + endings).tolist())
+
+    def _are_starts(self) -> bool:
+        """Whether numbers such as 0, 5, 10, 15+ are where bands start."""
+        labels = self.labels[self.labels.is_possible]
+        steps = np.diff(np.unique(labels.low[labels.low >= 5]))
+        is_series = set(labels.kind) == {Kind.POINT, Kind.FROM} and labels.is_whole.all()
+        return bool(is_series and len(steps) and (steps >= 5).all() and not self.settings.age_convention)
 
     def _completed_ages(self) -> Mask:
         """Which labels stand for a whole unit of age. The whole file decides, so that all its parts agree."""
@@ -87,7 +98,7 @@ class Ages:
         return upper, [default] if self.settings.max_age is None else [], []
 
     def describe(self, rows: Indices) -> str:
-        used = np.unique(self.column.codes[rows])
+        used = self.column.codes_in(rows)
         points, completed = self.labels.kind[used] == Kind.POINT, self._completed[used]
         if self.as_written:
             return "as written: upper ages are exclusive, and equal bounds are an exact age"
@@ -102,7 +113,7 @@ class Ages:
         return text if self.unit == "years" else f"{text}, converted from {self.unit} to years"
 
     def notices(self, rows: Indices, lower: Floats, upper: Floats) -> list[str]:
-        used = np.unique(self.column.codes[rows])
+        used = self.column.codes_in(rows)
         labels, whole, completed = self.labels[used], self._whole[used], self._completed[used]
         points = labels.kind == Kind.POINT
         notices = []
@@ -130,6 +141,11 @@ class Ages:
             notices.append(
                 "This header is that of survey.csv, so upper ages are exclusive and a year lies between the bands. "
                 "If 1 to 4 includes age 4, rename the columns age_min and age_max."
+            )
+        if by_default and self._is_counted and completed.all() and len(starts) > 2 and np.median(np.diff(starts)) >= 4:
+            notices.append(
+                "The ages lie years apart, and each was taken as one year of age. If they are where bands start, "
+                "name the column as age_lower; if they are midpoints, set age_convention to 'exact'."
             )
         if len(starts) > 3 and starts[-1] == 99 and starts[-2] < 90 and upper.max() <= 100:
             notices.append("Age 99 stands far above the others. If it is a code for an unknown age, empty those cells.")

@@ -8,11 +8,11 @@ from serofit.surveys.cells import parts, read_counts, read_shares, split_titre
 from serofit.surveys.roles.count_columns import holds_ratios
 from serofit.surveys.roles.search import is_yes_or_no
 from serofit.surveys.settings import SurveySettings
-from serofit.surveys.vocabulary import Result, meaning, read_results
-from serofit.tables.numbers import decimal_mark, is_ambiguous, parse_number
+from serofit.surveys.vocabulary import Result, meaning, read_results, result_sense
+from serofit.tables.numbers import decimal_mark, is_ambiguous, parse_number, plain_numbers
 from serofit.tables.problems import Fault, Floats, Indices, Mask
 from serofit.tables.table import Column, Table
-from serofit.tables.words import fold, listing, quote
+from serofit.tables.words import fold, listing, quote, tokens
 
 _MISSING_CODES = (-9, -88, -99, -999, -9999)
 
@@ -43,7 +43,8 @@ def _from_results(table: Table, columns: dict[str, Column], settings: SurveySett
     layout = "one row for each age and result, with its count" if "tested" in columns else "one row a person"
     problems, doubts = [], []
     figures = [cell for cell in dict.fromkeys(column.sample) if split_titre(cell)[1]]
-    has_titres = not is_yes_or_no(column) or bool(cutoff is not None and set(figures) - {"0", "1", "0.0", "1.0"})
+    is_measured = meaning(column.name).role == "titre" or any(not result_sense(cell) for cell in figures)
+    has_titres = not is_yes_or_no(column) or (cutoff is not None and bool(figures) and is_measured)
     if cutoff is not None and has_titres:
         results = _from_titres(table, column, cutoff, faults)
         layout += f"; titres of {cutoff:g} and above are positive"
@@ -58,6 +59,10 @@ def _from_results(table: Table, columns: dict[str, Column], settings: SurveySett
         else:
             complaint = "is not a known result. Write positive, negative or equivocal (or 1 and 0), or leave it empty."
             faults.append(column.fault(results == Result.UNKNOWN, complaint))
+        if not (results == Result.NEGATIVE).any():
+            doubts.append(
+                (results == Result.MISSING, "Nobody is negative. If an empty result means negative, write it")
+            )
         if cutoff is not None:
             doubts.append((people > 0, f"The cutoff was not used, since {quote(column.name)} gives each result"))
         if cutoff is not None and "titre" in columns:
@@ -72,16 +77,18 @@ def _from_results(table: Table, columns: dict[str, Column], settings: SurveySett
 
 
 def _from_titres(table: Table, column: Column, cutoff: float, faults: list[Fault]) -> Indices:
-    signs, numbers = zip(*map(split_titre, column.values), strict=True)
-    mark = decimal_mark(numbers) or table.decimal_mark(column)
-    titres = np.array([parse_number(number, mark) for number in numbers])
-    sign = np.array(signs)
+    mark = decimal_mark(split_titre(cell)[1] for cell in column.values) or table.decimal_mark(column)
+    titres = plain_numbers(column.values, mark)
+    sign = np.full(len(titres), "", dtype="U2")
+    for place in np.flatnonzero(np.isnan(titres)):
+        sign[place], number = split_titre(column.values[place])
+        titres[place] = parse_number(number, mark)
     results = np.where(titres >= cutoff, Result.POSITIVE, Result.NEGATIVE)
     results[(sign == "<") & (titres == cutoff)] = Result.NEGATIVE
     words = np.flatnonzero(np.isnan(titres))
-    results[words] = read_results([column.values[place] for place in words])
+    results[words] = read_results([column.values[place].rstrip("-") for place in words])
     below, above = np.isin(sign, ("<", "<=", "=<")), np.isin(sign, (">", ">=", "=>"))
-    either = np.array([mark == ".," and is_ambiguous(number) for number in numbers])
+    either = np.array([mark == ".," and is_ambiguous(split_titre(cell)[1]) for cell in column.values])
     for faulty, complaint in (
         (results == Result.UNKNOWN, "is neither a titre nor a known result. Correct it, or leave the cell empty."),
         (
@@ -220,11 +227,17 @@ def _from_shares(columns: dict[str, Column], tested: Floats, outcomes: Outcomes)
                 f"column {quote(column.name)} is named as a percentage, but has no value above 1. Write % after "
                 "each value if they are percentages, or call the column 'proportion' if they are not."
             )
+    if {"1000", "000", "100000", "mil", "mille", "thousand"} & set(tokens(column.name)) or "‰" in column.name:
+        outcomes.problems.append(f"column {quote(column.name)} is not a proportion or a percentage. Convert it.")
     scale = np.where(signed | is_percent, 100.0, 1.0)
     unit = "percentage" if is_percent else "proportion"
     outside = (shares < 0) | (shares > scale) | (np.isnan(shares) & ~column.missing)
     outcomes.layout = f"the {unit} {'positive' if 'prevalence' in columns else 'negative'} and the number tested by age"
     outcomes.faults.append(column.fault(outside, f"is not a {unit} from 0 to {100 if is_percent else 1}. Correct it."))
+    if is_percent and not says_percent and below_one > above_one:
+        outcomes.doubts.append(
+            (shares > 0, f"Column {quote(column.name)} has values above 1, so it was read in percent")
+        )
     unweighted = "No whole number of people gives the prevalence, which may be weighted; the nearest was used"
     outcomes.doubts.append((~possible(scale) & (shares + tested > 0), unweighted))
     people = np.where(outside, np.nan, (shares / scale * tested).round())

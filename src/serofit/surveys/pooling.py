@@ -48,7 +48,7 @@ class Factor:
         return "label" if is_text else "number"
 
     def values(self, rows: Indices) -> list[str]:
-        return [self.column.values[code] for code in np.unique(self.column.codes[rows])]
+        return [self.column.values[code] for code in self.column.codes_in(rows)]
 
 
 @dataclass
@@ -88,7 +88,7 @@ def pool_people(factors: list[Factor], rows: Indices) -> Pooling:
 
 def _repeats_across(people: Column, markers: Column, rows: Indices) -> bool:
     pairs = _combine(people.codes[rows], markers.codes[rows]).max() + 1
-    return bool(pairs == len(rows) and pairs >= 1.5 * len(np.unique(people.codes[rows])))
+    return bool(pairs == len(rows) and pairs >= 1.5 * len(people.codes_in(rows)))
 
 
 def pool_counts(
@@ -178,7 +178,7 @@ def _sum_of_the_rest(factor: Factor, rows: Indices, age: Indices, tested: Floats
         factor.column.values[code]
         for code, profile in profiles.items()
         if len(profiles) > 2
-        and len(profile) > 2
+        and profile.total() >= 20
         and all(2 * people == everyone[each] for each, people in profile.items())
         and 2 * profile.total() == everyone.sum()
         and len(set(profile.values())) > 1
@@ -191,10 +191,17 @@ def _same_people(factor: Factor | None, codes: Indices, age: Indices, tested: Fl
         return False
     if (factor and factor.kind in ("sex", "place")) or len(profiles) > _MOST_COMPARED:
         # Quotas give sexes and districts equal numbers, and among many strata some agree by chance.
-        return len(set(profiles[0].values())) > 2 and all(profile == profiles[0] for profile in profiles)
+        return len(set(profiles[0].values())) > 1 and all(profile == profiles[0] for profile in profiles)
     for one, other in combinations(profiles, 2):
         shared = len(one.items() & other.items())
         # A few sera may have run out before the second test.
         if (one == other or shared >= max(4, 0.7 * max(len(one), len(other)))) and one.total() > 3 * len(one):
             return True
-    return False
+    # The same people divided twice over: by sex, and again by town and country.
+    pairs = (
+        list(combinations(profiles, 2))
+        if len(profiles) <= 6 and all(len(set(each.values())) > 2 for each in profiles)
+        else []
+    )
+    sums = [frozenset((one + other).items()) for one, other in pairs]
+    return len(set(sums)) < len(sums)

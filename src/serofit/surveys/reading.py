@@ -22,7 +22,7 @@ from serofit.tables.age_labels import Kind
 from serofit.tables.bands import overlaps
 from serofit.tables.formats import named_sheet, open_sheets
 from serofit.tables.header import header_score, to_table
-from serofit.tables.problems import MOST_OF_A_KIND, Floats, Indices, describe_faults, refusal
+from serofit.tables.problems import MOST_OF_A_KIND, Floats, Indices, Mask, describe_faults, refusal
 from serofit.tables.table import Column, Table
 from serofit.tables.text import read_bytes
 from serofit.tables.words import is_total, listing, printable, quote
@@ -98,8 +98,7 @@ class _Reader:
         self.ages = Ages(table, self.columns, settings)
         self.outcomes = read_outcomes(table, self.columns, settings)
         self.problems = [*table.problems, *self.outcomes.problems]
-        measured = [column for role, column in self.columns.items() if role not in (*AGE_ROLES, "age_unit")]
-        self.is_bare = np.logical_and.reduce([column.missing for column in measured])
+        self.is_bare = self._rows_without_outcome()
         self.is_total = self.ages.kind == Kind.TOTAL
         others = [column for column in table.columns if column not in self.columns.values()]
         if not self.outcomes.is_line_list:
@@ -112,6 +111,19 @@ class _Reader:
         self.where: dict[str, list[str]] = {}
         self.rows = self._select()
         self.factors = [Factor(column, len(self.where.get(column.name, ())) > 1) for column in others]
+
+    def _rows_without_outcome(self) -> Mask:
+        """Rows with nothing to count, whose other cells therefore need not make sense."""
+        outcomes = self.outcomes
+        measured = [column for role, column in self.columns.items() if role not in (*AGE_ROLES, "age_unit")]
+        is_empty = np.logical_and.reduce([column.missing for column in measured])
+        for fault in outcomes.faults:
+            is_empty &= ~fault.rows
+        # A footnote with commas spills into the other columns.
+        is_footnote = self.ages.kind == Kind.UNREADABLE
+        is_footnote[: np.flatnonzero(self.ages.usable).max(initial=-1) + 1] = False
+        is_footnote &= outcomes.is_line_list | np.isnan(outcomes.people)
+        return (is_empty | is_footnote) & np.isnan(outcomes.positive)
 
     def _sections(self) -> list[Column]:
         """Headings such as Men and Women, on rows of their own among the ages, as one more column."""

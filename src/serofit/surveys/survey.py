@@ -45,33 +45,33 @@ class Survey:
         return len(self.tested)
 
     def grouped(self, limit: int = 200) -> "Survey":
-        """At most `limit` rows that give the same fit, with no more edges than a table of `limit` years has."""
+        """At most `limit` rows that give the same fit."""
         if len(self) <= limit:
             return self
-        # Rows that share the finest cells are merged once, so that the search below is over few rows.
+        # One row from each of the finest cells is enough to rule out most candidates.
         fineness = 2.0 * limit
-        _, first, fine = np.unique(self._cells(fineness), return_index=True, return_inverse=True)
+        first = np.unique(self._cells(fineness), return_index=True)[1]
         examples = Survey(self.age_lower[first], self.age_upper[first], self.tested[first], self.positive[first])
         while fineness > 1e-3:
-            cells, chosen = np.unique(examples._cells(fineness), return_index=True)
-            if len(cells) + np.count_nonzero(examples.age_lower[chosen] < _ADULT) <= limit:
+            if len(np.unique(examples._cells(fineness))) <= limit:
                 groups = np.unique(self._cells(fineness), return_inverse=True)[1]
                 if groups.max() < limit:
                     return self._merged(groups)
-            fineness *= 0.97
-        return self._merged(np.zeros_like(fine))
+            fineness *= 0.98
+        return self._merged(np.zeros(len(self), dtype=np.intp))
 
     def _cells(self, fineness: float) -> NDArray[np.float64]:
         """Equal numbers for rows that start in the same stretch of age and end in the same one.
 
         Stretches widen with age, and break at birthdays, where vaccination windows put kinks in the curve.
+        They are narrowest just after a birthday, where it rises most steeply.
         """
 
         def stretch(age: NDArray[np.float64]) -> NDArray[np.float64]:
             year = np.floor(age)
-            parts = np.floor(fineness / (year + 1.5))
-            several_years = np.floor(fineness * np.log1p(year / 1.5))
-            return np.where(parts >= 1, -1 - year * np.ceil(fineness) - np.floor((age - year) * parts), several_years)
+            parts = np.floor(fineness / (year + 1.2))
+            part_of_year = year * np.ceil(fineness) + np.floor((age - year) ** 0.6 * parts)
+            return np.where(parts >= 1, -1 - part_of_year, np.floor(fineness * np.log1p(year / 1.2)))
 
         return stretch(self.age_lower) * 1e7 + stretch(np.maximum(self.age_lower, self.age_upper - 1e-9))
 

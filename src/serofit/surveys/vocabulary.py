@@ -121,11 +121,24 @@ def read_results(cells: list[str]) -> list[Result]:
     }
     folded = list(map(fold, cells))
     present = set(folded)
-    special = {"-": Result.NEGATIVE} if "+" in present else {}
+    special: dict[str, Result] = {}
+    if not any(by_sense.get(result_sense(cell)) == Result.NEGATIVE for cell in present):
+        # Where nothing else says negative, these may. To leave them out would make everybody positive.
+        special["-"] = Result.UNKNOWN
+        special["nd"] = Result.NEGATIVE if present & {"d", "detected"} else Result.UNKNOWN
+    elif present & {"neg", "negative", "negativo", "0", "no"} and not present & {
+        "r",
+        "reactive",
+        "reactivo",
+        "reagente",
+    }:
+        special["nr"] = Result.MISSING  # not recorded
+    if "+" in present:
+        special["-"] = Result.NEGATIVE
+    if "nd" in present:
+        special["d"] = Result.POSITIVE
     if "n" in present:  # sí or sim, and oui
         special |= {"s": Result.POSITIVE, "o": Result.POSITIVE}
-    if "r" not in present and present & {"neg", "negative", "0", "no"}:  # then NR is "not recorded"
-        special["nr"] = Result.MISSING if not present & {"reactive", "reactivo", "reagente"} else Result.NEGATIVE
     return [
         special.get(cell, by_sense.get(result_sense(cell), Result.MISSING if is_missing(cell) else Result.UNKNOWN))
         for cell in folded

@@ -77,8 +77,6 @@ _DATE = re.compile(
 
 def parse_age(cell: str, unit: float = 1.0) -> AgeLabel:
     """`unit` is the length in years of a number that comes without one."""
-    if cell.isascii() and cell.replace(".", "", 1).isdigit():
-        return AgeLabel(Kind.POINT, float(cell) * unit, float(cell) * unit, unit)
     if is_missing(cell):
         return AgeLabel(Kind.MISSING)
     if is_total(cell):
@@ -93,7 +91,9 @@ def parse_age(cell: str, unit: float = 1.0) -> AgeLabel:
         return AgeLabel(Kind.POINT, age, age, YEARS_IN["months"])
     if trailing := _TRAILING_UNIT.fullmatch(text):
         text, unit = trailing[1], _years_in(trailing[2], unit)
-    if not text.startswith("+") and not math.isnan(number := parse_number(text, ".," if unit > 0.01 else "")):
+    if not text.startswith("+") and not math.isnan(
+        number := parse_number(text, ".," if unit > YEARS_IN["days"] else ".")
+    ):
         return AgeLabel(Kind.POINT, number * unit, number * unit, unit)
     if interval := _INTERVAL.fullmatch(text):
         return _interval(interval, unit)

@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from serofit.tables.age_labels import OLDEST, AgeLabel, Kind, parse_age
+from serofit.tables.age_labels import OLDEST, YEARS_IN, Kind, parse_age
+from serofit.tables.numbers import plain_numbers
 from serofit.tables.problems import Fault, Floats, Indices, Mask
 from serofit.tables.table import Column
 
@@ -24,9 +25,12 @@ class Labels:
 
     @classmethod
     def of(cls, cells: list[str], unit: float = 1.0) -> Self:
-        labels = (parse_age(cell, unit) for cell in cells)
-        fields = np.fromiter(labels, dtype=np.dtype((float, len(AgeLabel._fields))), count=len(cells)).T
-        return cls(fields[0], fields[1].round(DIGITS), fields[2].round(DIGITS), fields[3])
+        ages = plain_numbers(cells, ".," if unit > YEARS_IN["days"] else ".") * unit
+        fields = np.array([np.full_like(ages, Kind.POINT), ages, ages, np.full_like(ages, unit)])
+        for place in np.flatnonzero(np.isnan(ages)):
+            fields[:, place] = parse_age(cells[place], unit)
+        fields[1:3] = fields[1:3].clip(-1e9, 1e9).round(DIGITS)
+        return cls(*fields)
 
     def __getitem__(self, which: Indices | Mask) -> Self:
         return type(self)(self.kind[which], self.low[which], self.high[which], self.unit[which])
@@ -48,10 +52,14 @@ class Labels:
 def join_bounds(lower: Column, upper: Column) -> Column:
     """Two columns of bounds as one of labels."""
 
+    youngest = np.nanmin(Labels.of(lower.values).low, initial=np.inf)
+
     def label(low: str, high: str) -> str:
         start, end = parse_age(low), parse_age(high)
+        if start.kind == Kind.MISSING and end.kind == Kind.POINT and end.low <= youngest:
+            return f"0 to {high}"
         if start.kind != Kind.POINT or start.low < 0 or start == end:
-            return f"0-{high}" if low == "" and end.kind == Kind.POINT and end.low == 0 else low
+            return low
         if end.kind == Kind.MISSING or high.lower() in ("inf", "+inf", "infinity", "∞", "+", "999", "plus"):
             return f"{low}+"
         return f"{low}+" if end.kind in (Kind.FROM, Kind.ABOVE) else f"{low} to {high}"

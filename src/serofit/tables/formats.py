@@ -34,7 +34,7 @@ def open_sheets(data: bytes, name: str) -> list[Sheet]:
     text = decode(data, name)
     if re.match(r"\s*(<(!doctype|html|\?xml|table)|%PDF|\{\\rtf|\[?\s*\{\s*\"|version https://git-lfs)", text, re.I):
         raise InputError(f"{name}: this is a web page or a document, not a table. Save the table as CSV or Excel.")
-    check_size(name, text.count("\n"), MAX_ROWS, "rows")
+    check_size(name, text.count("\n") - 1, MAX_ROWS, "rows")
     return [Sheet("", lambda: split(text, name)[1], separator=split(text[:200_000], name)[0])]
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from serofit.tables.limits import MAX_CELLS, check_size
+from serofit.tables.limits import MAX_CELLS, MAX_ROWS, check_size
 from serofit.tables.sheet import Sheet, cell_text
 
 
@@ -66,5 +66,6 @@ def labelled_sheet(data: bytes, name: str, is_stata: bool) -> Sheet:
     read: Any = pyreadstat.read_dta if is_stata else pyreadstat.read_sav
     _, about = read(io.BytesIO(data), metadataonly=True)
     check_size(name, (about.number_rows or 0) * about.number_columns, MAX_CELLS, "cells")
+    check_size(name, about.number_rows or 0, MAX_ROWS, "rows")
     frame, _ = read(io.BytesIO(data), apply_value_formats=True, formats_as_category=False)
     return frame_sheet(frame)

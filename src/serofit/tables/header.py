@@ -9,7 +9,7 @@ from itertools import chain, islice
 import numpy as np
 
 from serofit.errors import InputError
-from serofit.tables.limits import MAX_CELLS, check_size
+from serofit.tables.limits import MAX_CELLS, MAX_ROWS, check_size
 from serofit.tables.problems import MOST_OF_A_KIND
 from serofit.tables.sheet import Sheet
 from serofit.tables.table import JOINT, Column, Table
@@ -19,7 +19,7 @@ type Row = tuple[int, list[str]]
 type Score = Callable[[list[str]], int]  # how many of the wanted columns a row names
 
 _HEAD = 100
-_CHUNK_CELLS = 200_000
+_CHUNK_ROWS = 500  # few enough to be freed before the garbage collector walks them
 _CAPTION = re.compile(r"(sources?|notes?|notas?|fuentes?|fontes?|abbreviations?) ?:", re.IGNORECASE)
 _MARKED = re.compile(r"(#|//)(\s|#|$)|[*†‡§]+\s*[^\W\d]")
 _FIGURE = re.compile(r"(?!(19|20)\d\d[.)]*$)[<>≥≤\[(]*\d[-–\d.,%+/()\] ]*")  # but not a year
@@ -75,7 +75,11 @@ def _filled(row: list[str]) -> list[str]:
 def _has_row_names(names: list[str], body: list[list[str]], separator: str) -> bool:
     """R writes no name above its row names. Unquoted decimal commas also make rows one cell too long."""
     longer = all(len(row) == len(names) + 1 for row in body) and any(row[-1] for row in body)
-    return longer and len({row[0] for row in body}) == len(body) and (separator != "," or body[0][0] == "1")
+    if not longer or len({row[0] for row in body}) < len(body):
+        return False
+    return separator != "," or (
+        [row[0] for row in body[:2]] == ["1", "2"] and not all(row[1] in ("0", "5") for row in body)
+    )
 
 
 def _lies_on_its_side(head: list[Row], score: Score) -> bool:
@@ -130,6 +134,7 @@ def _pack(rows: Iterator[Row], names: list[str], header: list[str], name: str, s
     overlong: dict[int, list[str]] = {}
 
     def flush(count: int) -> None:
+        check_size(name, len(numbers), MAX_ROWS, "rows")
         check_size(name, len(numbers) * width, MAX_CELLS, "cells")
         for parts, cells in zip(packed, zip(*chunk[:count], strict=True), strict=True):
             parts.append(JOINT.join(cells))
@@ -145,7 +150,7 @@ def _pack(rows: Iterator[Row], names: list[str], header: list[str], name: str, s
         numbers.append(number)
         chunk.append(row)
         # The last rows are held back, since they may be footnotes.
-        if len(chunk) > 2 * _HEAD + _CHUNK_CELLS // width:
+        if len(chunk) > _CHUNK_ROWS:
             flush(len(chunk) - _HEAD)
     while chunk and is_note(overlong.get(numbers[-1], chunk[-1])):
         chunk.pop()

@@ -3,7 +3,7 @@
 from serofit.errors import InputError
 
 MAX_BYTES = 500_000_000  # on disk, and again once unpacked
-MAX_ROWS = 10_000_000
+MAX_ROWS = 5_000_000
 MAX_CELLS = 100_000_000
 MAX_SHEET_CELLS = 30_000_000  # a sheet is held whole, empty cells too
 

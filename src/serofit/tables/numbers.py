@@ -3,7 +3,11 @@
 import math
 import re
 from collections.abc import Iterable
+from itertools import islice
 
+import numpy as np
+
+from serofit.tables.problems import Floats
 from serofit.tables.words import fold
 
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.ASCII)
@@ -18,10 +22,19 @@ def parse_number(cell: str, decimal: str = ".") -> float:
     either = _EITHER.fullmatch(text)
     if _PLAIN.fullmatch(text) and not (either and either[1] not in decimal):
         value = float(text.replace(",", "."))
-        return value if math.isfinite(value) else math.nan
+        return value if abs(value) < 1e100 else math.nan
     if grouped := _GROUPED.fullmatch(text):
         return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}")
     return math.nan
+
+
+def plain_numbers(cells: list[str], decimal: str) -> Floats:
+    """The quick way through a million cells: those of digits and at most one decimal mark. The others are NaN."""
+    if "." not in decimal:
+        cells = [cell.replace(".", "?") for cell in cells]
+    if "," in decimal:
+        cells = [cell.replace(",", ".") for cell in cells]
+    return np.array([float(cell) if cell.replace(".", "", 1).isdecimal() else math.nan for cell in cells])
 
 
 def is_ambiguous(cell: str) -> bool:
@@ -32,7 +45,7 @@ def decimal_mark(cells: Iterable[str]) -> str:
     """The decimal mark that these cells show beyond doubt, or an empty string."""
     marks = {
         match[1]
-        for cell in cells
+        for cell in islice(cells, 20_000)
         if (match := _FRACTION.fullmatch(cell))
         and cell.count(match[1]) == 1
         and not _EITHER.fullmatch(cell.strip("<>=% "))

@@ -1,5 +1,6 @@
 """A table with named columns, compact enough for millions of rows."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +15,7 @@ from serofit.tables.words import clean, fold, is_missing, quote
 
 JOINT = "\x00"  # no cell holds it
 SAMPLE_SIZE = 2000
+_UNTIDY = re.compile(r"[\s'=]")  # whatever `clean` could change
 
 
 class Column:
@@ -31,6 +33,8 @@ class Column:
     def _encoded(self) -> tuple[list[str], Indices]:
         raw: dict[str, int] = {}
         codes = [np.array([raw.setdefault(cell, len(raw)) for cell in part.split(JOINT)]) for part in self._packed]
+        if all(part.isascii() and not _UNTIDY.search(part) for part in self._packed):
+            return list(raw), np.concatenate(codes)
         cleaned: dict[str, int] = {}
         recode = np.array([cleaned.setdefault(clean(cell), len(cleaned)) for cell in raw], dtype=np.intp)
         return list(cleaned), recode[np.concatenate(codes)]
@@ -50,9 +54,7 @@ class Column:
         """The first cells that hold something: enough to tell what kind of column this is."""
         found: list[str] = []
         for part in self._packed:
-            cells = (
-                part.split(JOINT, SAMPLE_SIZE)[:SAMPLE_SIZE] if found or len(self._packed) > 1 else part.split(JOINT)
-            )
+            cells = part.split(JOINT)
             present = {cell: text for cell in set(cells) if not is_missing(text := clean(cell))}
             found += [present[cell] for cell in cells if cell in present]
             if len(found) >= SAMPLE_SIZE:
@@ -70,6 +72,11 @@ class Column:
     @cached_property
     def missing(self) -> Mask:
         return self.map(is_missing, bool)
+
+    def codes_in(self, rows: Indices) -> Indices:
+        """The distinct codes of some rows."""
+        codes = np.sort(self.codes[rows])  # several times quicker than np.unique when most differ
+        return codes[np.diff(codes, prepend=-1) > 0]
 
     def __getitem__(self, row: int | np.intp) -> str:
         return self.values[self.codes[row]]

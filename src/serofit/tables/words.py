@@ -52,7 +52,7 @@ def tokens(name: str) -> tuple[str, ...]:
 
 
 def is_missing(cell: str) -> bool:
-    return bool(_MISSING.fullmatch(fold(cell)))
+    return not cell[-1:].isdigit() and bool(_MISSING.fullmatch(fold(cell)))
 
 
 def is_total(cell: str) -> bool:

@@ -10,6 +10,7 @@ from typing import Any
 from serofit.errors import InputError
 from serofit.tables.limits import MAX_BYTES, MAX_SHEET_CELLS, check_size
 from serofit.tables.sheet import Sheet, cell_text
+from serofit.tables.words import printable
 
 _FILLED_CELL = re.compile(rb' r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 _ODS_PART = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(?=[ />])([^>]*)>")
@@ -34,7 +35,9 @@ def _rows(book: Any, sheet_name: str, name: str) -> Iterator[list[str]]:
     try:
         sheet = book.get_sheet_by_name(sheet_name)
     except CalamineError as error:
-        raise InputError(f"{name}: the workbook is damaged ({error}). Save it again, or as CSV.") from None
+        raise InputError(
+            f"{name}: the sheet is damaged or too large ({printable(str(error))}). Save it again, or as CSV."
+        ) from None
     if sheet.start is None:
         return
     # A label merged down over several rows belongs to each of them; a merged number must be counted once.

@@ -13,12 +13,15 @@ from serofit.tables.problems import Floats
 from serofit.tables.table import Column
 from serofit.tables.words import fold, quote
 
+_GROUP = re.compile(r"gr(ou|u)?p|cat|class|band|bin")
+
 
 def choose_ages(search: Search) -> None:
     if search.has("age") and search.has("age_upper") and not search.has("age_lower"):
         search.chosen["age_lower"] = search.chosen.pop("age")
     if not search.has("age"):
         _guess(search)
+        _doubt_codes(search)
     for column in search.named("age_unit"):
         # A coded unit cannot be read, but to pass over it would take months for years.
         is_coded = "age" in meaning(column.name).senses and search.settings.age_unit is None
@@ -45,6 +48,14 @@ def _guess(search: Search) -> None:
         search.pick("age", "the age", search.named("age") or _candidates(search, "duration") or _unnamed_bands(search))
     if not search.has(*AGE_ROLES):
         search.report_missing("age", "the age")
+
+
+def _doubt_codes(search: Search) -> None:
+    age = search.chosen.get("age")
+    if age and _GROUP.search(fold(age.name)) and set(age.sample) <= {str(code) for code in range(20)}:
+        search.notices.append(
+            f"The numbers in {quote(age.name)} were taken as ages. If they are codes for groups, write the bands."
+        )
 
 
 def _candidates(search: Search, role: str) -> list[Column]:
@@ -75,6 +86,14 @@ def _weigh_against_bounds(search: Search, ages: list[Column]) -> None:
         # A plain `age` beside the bands may as well be their serial number, so it is only compared with them.
         search.chosen.setdefault("midpoint", points[0])
         points = []
+    if (
+        points
+        and not bounds
+        and (middle := search.chosen.get("midpoint"))
+        and len(points[0].values) <= len(middle.values)
+    ):
+        # Ages far from their midpoints are the numbers of groups, or where these start.
+        points = [column for column in points if not (np.abs(_lowest(column) - _lowest(middle)) > 1).any()]
     if points and search.has("age_upper"):
         # Bands of a count table that each have a mean age of their own are still bands.
         if search.figures("tested"):
@@ -87,7 +106,7 @@ def _weigh_against_bounds(search: Search, ages: list[Column]) -> None:
 
 def _finest(ages: list[Column]) -> list[Column]:
     """Of several columns of age, leave out coded groups, and years where months say the same."""
-    ages = [column for column in ages if not re.search(r"gr(ou|u)?p|cat|class|band|bin", fold(column.name))] or ages
+    ages = [column for column in ages if not _GROUP.search(fold(column.name))] or ages
     months = [column for column in ages if "months" in meaning(column.name).senses]
     if len(ages) == 2 and len(months) == 1:
         years = _lowest(ages[1 - ages.index(months[0])])

@@ -7,7 +7,7 @@ from serofit.surveys.roles.search import AGE_ROLES, COUNT_ROLES, Search, is_iden
 from serofit.surveys.vocabulary import meaning
 from serofit.tables.problems import Floats
 from serofit.tables.table import Column
-from serofit.tables.words import fold, quote
+from serofit.tables.words import fold, quote, tokens
 
 
 def choose_counts(search: Search) -> None:
@@ -23,6 +23,8 @@ def choose_counts(search: Search) -> None:
         search.pick("negative", "the number negative", _matching(search, found["negative"]))
     search.pick("equivocal", "the number equivocal", _matching(search, search.figures("equivocal")))
     tested = search.figures("tested")
+    if not tested and (positive := search.chosen.get("positive")) and not is_yes_or_no(positive):
+        tested = [column for column in search.named("tested") if column.name == "n"]  # 1, 2, 3 by chance
     if not holds_ratios(search.chosen.get("positive")):
         search.pick("tested", "the number tested", _likeliest_tested(search, _matching(search, tested) or tested))
     shares = found["prevalence"]
@@ -135,10 +137,11 @@ def holds_counts(search: Search) -> bool:
         return True
     if "tested" in search.given or "tested" in meaning(tested.name).senses or tested.values == ["1"]:
         return True
-    if is_identifier(tested):
+    if is_identifier(tested) or meaning(tested.name).extra - meaning(positive.name).extra:
         return False
     age = next((search.chosen[role] for role in AGE_ROLES if role in search.chosen), positive)
-    if len(np.unique(age.codes * len(positive.values) + positive.codes)) > 1.5 * len(age.values):
+    has_both = len(np.unique(age.codes * len(positive.values) + positive.codes)) > 1.5 * len(age.values)
+    if has_both or not set(tokens(tested.name)) & {"n", "total", "tot", "sample", "samples", "number"}:
         search.proposed |= {"result": positive.name, "tested": tested.name}
         search.problems.append(
             f"{quote(positive.name)} holds only 0 and 1. Name it as 'result' if {quote(tested.name)} counts the "

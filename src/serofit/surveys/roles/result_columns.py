@@ -31,7 +31,7 @@ def choose_result(search: Search) -> None:
     unreadable = [column for column in named if meaning(column.name).role == "result"]
     others = (unreadable or titres) if search.settings.cutoff is None else (titres or unreadable)
     search.pick("result", "the result", answers or others or _only_unknown(search, free))
-    if (result := search.chosen.get("result")) and result not in named:
+    if (result := search.chosen.get("result")) and (result not in named or meaning(result.name).role == "status"):
         search.notices.append(f"Column {quote(result.name)} was taken as the result, going by its values.")
     if answers and len(titres) == 1 and search.settings.cutoff is not None:
         search.chosen["titre"] = titres[0]
