@@ -12,10 +12,11 @@ class Axis:
     high: float
     ticks: dict[float, str]
     logarithmic: bool = False
+    infinity: float = math.inf  # where an infinite value is drawn
 
     def place(self, value: float) -> float:
-        """From 0 to 1. What lies off the axis, infinity included, goes to its end."""
-        value = min(max(value, self.low), self.high)
+        """From 0 to 1. What lies off the axis goes to its end."""
+        value = min(max(self.infinity if value == math.inf else value, self.low), self.high)
         if self.logarithmic:
             return math.log(value / self.low) / math.log(self.high / self.low)
         return (value - self.low) / (self.high - self.low)
@@ -56,9 +57,10 @@ def shares(label: str) -> Axis:
     return Axis(label, 0, 1, {tick: f"{tick:.0%}" for tick in (0, 0.25, 0.5, 0.75, 1)})
 
 
-BEYOND = 1.22
+BEYOND = (1.14, 1.38)
 
 
 def coverages(label: str) -> Axis:
     """A share, and past a gap the place for "no coverage is enough", which must never be read as 100%."""
-    return Axis(label, 0, BEYOND, {0: "0%", 0.5: "50%", 1: "100%", BEYOND: "out of\nreach"})
+    middle = sum(BEYOND) / 2
+    return Axis(label, 0, BEYOND[1], {0: "0%", 0.5: "50%", 1: "100%", middle: "out of\nreach"}, infinity=middle)

@@ -2,12 +2,16 @@
 
 import json
 import math
+import re
 import statistics
 from collections.abc import Iterator
 from typing import Any
 
-from serofit.report.results import OBSERVED, Estimate, Fit
+from serofit.report.results import Estimate, Fit
 from serofit.report.wording import listing, quoted
+
+# With fewer, the standard error of a difference is itself mostly noise.
+FEWEST_GROUPS = 5
 
 
 def loo_difference(fit: Fit, other: Fit) -> tuple[float, float]:
@@ -26,6 +30,8 @@ def best_predictor(fits: list[Fit]) -> Fit:
 def preference(fits: list[Fit]) -> str:
     """A fit is preferred only by more than twice the standard error of the difference."""
     best = best_predictor(fits)
+    if len(best.details["loo"]["pointwise"]) < FEWEST_GROUPS:
+        return "There are too few age groups for cross-validation (LOO) to choose between these fits."
     gaps = {fit.name: loo_difference(best, fit) for fit in fits if fit is not best}
     beaten = [quoted(name) for name, (gap, error) in gaps.items() if gap > 2 * error]
     level = [quoted(name) for name, (gap, error) in gaps.items() if not gap > 2 * error]
@@ -60,9 +66,8 @@ def _on_elimination(main: Fit, other: Fit, scenario: str) -> str | None:
         return f"the probability that vaccination {main.timing(scenario)} can eliminate the infection is {chances}"
     below = [fit.scenarios[scenario]["p_rv_below_one"] for fit in (main, other)]
     if abs(below[0] - below[1]) > 0.25:
-        programme = "the surveyed programme" if scenario == OBSERVED else quoted(scenario)
         chances = both(main.chance(below[0]), other.chance(below[1]))
-        return f"the probability that {programme} holds Rv at or below 1 is {chances}"
+        return f"the probability that {main.mention(scenario)} holds Rv at or below 1 is {chances}"
     needed = main.critical(scenario), other.critical(scenario)
     if needed[0].quantity == needed[1].quantity and _apart(*needed):
         effort = needed[0].quantity.removeprefix("critical_")
@@ -101,6 +106,7 @@ def changes(main: Fit, other: Fit) -> list[str]:
                 yield from walk(f"{place}.{key}".lstrip("."), old.get(key), new.get(key))
         elif old != new and place != "projection":
             text = json.dumps(new, ensure_ascii=False).replace('"', "")
+            text = re.sub(r"(?<=\d)\.0\b", "", text)
             yield f"{place.removeprefix('parameters.')}: {text}"
 
     return list(walk("", main.settings, other.settings))

@@ -1,6 +1,7 @@
 """The figures of one fit."""
 
 import math
+from itertools import batched
 from typing import Any
 
 from serofit.report import axes
@@ -20,7 +21,7 @@ def _age_axis(fit: Fit) -> axes.Axis:
     return axes.linear(AGE, [0, *(part["curve"]["age"][-1] for part in fit.details["fitted"].values())], snug=True)
 
 
-def _prior_caveat(fit: Fit) -> str:
+def prior_caveat(fit: Fit) -> str:
     return "" if fit.bound == "both" else " The data do not pin R0 down, so much of this comes from its prior."
 
 
@@ -65,7 +66,7 @@ def residuals(fit: Fit) -> Figure:
     reach = max(3, *(abs(value) for part in parts.values() for value in part["residual"]))
     for name, part in parts.items():
         x, y = _age_axis(fit), axes.linear("Standard deviations", (-reach, reach))
-        panel = Panel("Observed minus fitted" + ("" if name == "survey" else ", baseline"), x, y, 150)
+        panel = Panel("Observed minus fitted" + ("" if name == "survey" else ", baseline"), x, y, 200)
         panel.band((x.low, x.high), (-2, -2), (2, 2), GREY, "Expected by chance")
         own = list(zip(part["age_lower"], part["age_upper"], part["residual"], strict=True))
         panel.segments([((a + b) / 2, 0, (a + b) / 2, value) for a, b, value in own], GREY, width=0.7)
@@ -82,15 +83,22 @@ def residuals(fit: Fit) -> Figure:
     )
 
 
-def scenario_panels(fit: Fit, title: str, x: axes.Axis, y: axes.Axis, series: dict[str, list[Any]]) -> list[Panel]:
-    """`series` holds rows of x, median, lower and upper. A panel takes as many scenarios as there are colours."""
-    panels, names = [], list(series)
-    for start in range(0, len(names), len(SERIES)):
-        panels.append(panel := Panel(title, x, y))
-        for name, (colour, dash) in zip(names[start:], SERIES, strict=False):
-            xs, median, lower, upper = zip(*series[name], strict=True)
-            panel.band(xs, lower, upper, colour, fit.label(name))
-            panel.line(xs, median, colour, fit.label(name), dash)
+def scenario_panels(
+    fit: Fit, title: str, x: axes.Axis, y: axes.Axis, series: dict[str, list[Any]], height: int = 180
+) -> list[Panel]:
+    """`series` holds rows of x, median, lower and upper.
+
+    A scenario has the same colour in every figure, and a panel takes as many scenarios as there are colours.
+    """
+    panels = []
+    for names in batched(fit.scenarios, len(SERIES)):
+        panel = Panel(title, x, y, height)
+        for name, (colour, dash) in zip(names, SERIES, strict=False):
+            if name in series:
+                xs, median, lower, upper = zip(*series[name], strict=True)
+                panel.band(xs, lower, upper, colour, fit.label(name))
+                panel.line(xs, median, colour, fit.label(name), dash)
+        panels += [panel] if panel.keys else []
     return panels
 
 
@@ -106,7 +114,7 @@ def susceptible(fit: Fit) -> Figure:
     if any(scenario["years_running"] for scenario in fit.scenarios.values()):
         caption += " A programme with years_running is shown at that date."
     header = ("scenario", "age", *BAND)
-    return Figure("susceptible", "Who is susceptible", caption + _prior_caveat(fit), panels, header, rows)
+    return Figure("susceptible", "Who is susceptible", caption + prior_caveat(fit), panels, header, rows)
 
 
 def priors(fit: Fit) -> Figure:
@@ -141,7 +149,7 @@ def _reproduction(fit: Fit, timing: str) -> Figure:
     caption = f"The reproduction number under vaccination {timing}. Elimination needs it to fall below the threshold."
     rows = list(zip(coverage, median, lower, upper, strict=True))
     title = "How far coverage lowers transmission"
-    return Figure("rv-by-coverage", title, caption + _prior_caveat(fit), [panel], ("coverage", *BAND), rows)
+    return Figure("rv-by-coverage", title, caption + prior_caveat(fit), [panel], ("coverage", *BAND), rows)
 
 
 def _elimination(fit: Fit, timing: str) -> Figure:
@@ -150,10 +158,10 @@ def _elimination(fit: Fit, timing: str) -> Figure:
     panel = Panel("Probability of elimination", axes.shares(f"Coverage {timing}"), axes.shares("Probability"))
     panel.line(coverage, probability, BLUE, width=2.5)
     if probability[-1] < 0.05:
-        panel.note(0.5, 0.37, "Out of reach at any coverage")
+        panel.note(0.5, 0.37, f"At full coverage: {fit.chance(probability[-1])}")
     caption = (
         f"The probability that a given coverage {timing} brings Rv to 1 or below. With everyone reached it is "
-        f"{fit.chance(probability[-1])}.{_prior_caveat(fit)}"
+        f"{fit.chance(probability[-1])}.{prior_caveat(fit)}"
     )
     rows = list(zip(coverage, probability, strict=True))
     return Figure("elimination", "What coverage is enough", caption, [panel], ("coverage", "probability"), rows)
@@ -164,8 +172,8 @@ def _by_age(fit: Fit) -> Figure:
     rows = list(zip(curve["age"], *_band(curve), strict=True))
     ages = axes.linear("Age at which vaccination starts (years)", (-0.6, curve["age"][-1] + 0.6), snug=True)
     panel = Panel("Critical coverage against age", ages, axes.coverages("Coverage needed"))
-    panel.boxes([(ages.low, 1.08, ages.high, axes.BEYOND)], VERMILION, opacity=0.1)
-    panel.segments([(age, low, age, high) for age, _, low, high in rows], BLUE, "95% interval")
+    panel.boxes([(ages.low, axes.BEYOND[0], ages.high, axes.BEYOND[1])], VERMILION, opacity=0.1)
+    panel.segments([(age, low, age, high) for age, _, low, high in rows if low <= 1], BLUE, "95% interval")
     if fit.bound == "both":
         panel.marks([(age, median) for age, median, *_ in rows if median <= 1], BLUE, "Median")
     beyond = [(age, median) for age, median, low, _ in rows if (median if fit.bound == "both" else low) > 1]
@@ -175,7 +183,7 @@ def _by_age(fit: Fit) -> Figure:
         f"year{'s' * (curve['width'] != 1)}. The later the dose, the more children spread the infection before it."
     )
     title, header = "When to vaccinate", ("age", *BAND)
-    return Figure("critical-coverage-by-age", title, caption + _prior_caveat(fit), [panel], header, rows)
+    return Figure("critical-coverage-by-age", title, caption + prior_caveat(fit), [panel], header, rows)
 
 
 def coverage(fit: Fit) -> list[Figure]:

@@ -51,7 +51,7 @@ def forest(rows: list[Row]) -> list[Panel]:
             _draw(panel, -k, row.verdict, row.r0)
         if any_coverage:
             panels.append(panel := Panel("Critical coverage", axes.coverages("Coverage needed"), y, height, rows=True))
-            panel.boxes([(1.08, y.low, axes.BEYOND, y.high)], VERMILION, opacity=0.1)
+            panel.boxes([(axes.BEYOND[0], y.low, axes.BEYOND[1], y.high)], VERMILION, opacity=0.1)
             for k, row in enumerate(some):
                 _draw(panel, -k, row.verdict, row.coverage)
     return panels

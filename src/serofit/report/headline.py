@@ -7,7 +7,7 @@ from typing import Any
 
 from serofit.report.comparison import disagreements, preference
 from serofit.report.results import OBSERVED, Fit, read_fits
-from serofit.report.wording import counted, listing, printable, quoted
+from serofit.report.wording import counted, listing, plain, quoted, strong
 
 
 @dataclass(frozen=True)
@@ -23,40 +23,41 @@ class Opening:
 def _transmission(fit: Fit) -> str:
     r0, threshold = fit.estimate("R0"), fit.estimate("herd_immunity_threshold")
     if fit.bound == "neither":
-        return "These data do not determine R0, nor anything that follows from it."
+        return f"These data {strong('do not determine R0')}, nor anything that follows from it."
     if fit.bound != "both":
         return (
-            f"The data bound R0 only from {fit.bound}: it is {r0.point}, and the herd immunity threshold is "
-            f"{threshold.point}. Such a bound holds with 97.5% probability, and depends in part on the prior."
+            f"The data bound R0 only from {fit.bound}: it is {r0}, and the herd immunity threshold is "
+            f"{threshold}. Such a bound holds with 97.5% probability, and depends in part on the prior."
         )
     return f"The basic reproduction number R0 is {r0}, so the herd immunity threshold is {threshold}."
 
 
 def _under(fit: Fit, name: str) -> str:
     scenario = fit.scenarios[name]
-    if name != OBSERVED:
-        subject = f"Under the scenario {quoted(name)} ({scenario['description']})"
-    elif ("coverage", OBSERVED) in fit.rows:
+    if name == OBSERVED and ("coverage", OBSERVED) in fit.rows:
         subject = f"The surveyed programme reached {fit.estimate('coverage')} {fit.timing(name)}. Under it"
     else:
-        subject = f"Under the surveyed programme ({scenario['description']})"
+        subject = f"Under {fit.mention(name)} ({scenario['description']})"
     said = f"{subject}, the reproduction number Rv is {fit.estimate('Rv', name)}"
     below = scenario["p_rv_below_one"]
     if fit.bound == "neither":
         return f"{said}."
     # Where Rv ≤ 1 does not bring elimination, only what is known is said.
     bistable = any(check["id"] == "bistable" for check in fit.warnings)
-    if below < 0.5:
+    ends = "Rv is at most 1" if bistable else "the infection dies out"
+    if below < 0.05:
         said += f": the infection persists, with probability {fit.chance(1 - below)}"
+    elif below > 0.95:
+        said += f": {ends}, with probability {fit.chance(below)}"
     else:
-        said += f": {'it is at most 1' if bistable else 'the infection dies out'}, with probability {fit.chance(below)}"
+        said += f". The probability that {ends} is {fit.chance(below)}"
     said += ", a figure that rests on the prior." if fit.bound != "both" and 0.025 < below < 0.975 else "."
     if ("R_effective", name) in fit.rows:
         said += f" On the survey's date the effective reproduction number was {fit.estimate('R_effective')}."
     return said
 
 
-def elimination(fit: Fit, name: str) -> str:
+def _elimination(fit: Fit, name: str) -> str:
     """The effort that eliminates, or that none does."""
     needed, timing, possible = fit.critical(name), fit.timing(name), fit.possible(name)
     effort = needed.quantity.removeprefix("critical_")
@@ -68,16 +69,28 @@ def elimination(fit: Fit, name: str) -> str:
         return "No vaccination is needed to eliminate the infection, since it cannot sustain itself."
     if (math.isinf(needed.median) and fit.bound == "both") or math.isinf(needed.lower):
         firmly = "out of reach" if possible <= 0.05 else "probably out of reach"
-        said = f"Elimination by vaccination {timing} is {firmly}: the {none}."
+        said = f"Elimination by vaccination {timing} is {strong(firmly)}: the {none}."
         if math.isfinite(needed.lower):
             said += f" The 95% interval of the {effort} needed starts at {needed.show(needed.lower)}."
         return said
     yearly = "" if effort == "coverage" else "yearly "
     said = f"Elimination by vaccination {timing} needs a {yearly}{effort} of {needed}"
     said += " in each window." if len(fit.scenarios[name]["windows"]) > 1 else "."
+    if effort == "coverage" and not fit.scenarios[name]["take_is_one"]:
+        said += " That counts doses given, of which only some immunise."
     if possible < 1:
         said += f" The {none}" + ("." if fit.bound == "both" else ", a figure that rests on the prior.")
     return said
+
+
+def _eliminations(fit: Fit) -> list[str]:
+    """Programmes that vaccinate at the same ages share a sentence, unless `take` or a dose at birth parts them."""
+    said = {name: _elimination(fit, name) for name in fit.programmes}
+    sentences = []
+    for name, sentence in said.items():
+        alike = {text for other, text in said.items() if fit.timing(other) == fit.timing(name)}
+        sentences.append(f"Under {fit.mention(name)}: {sentence}" if len(alike) > 1 else sentence)
+    return list(dict.fromkeys(sentences))
 
 
 def _trust(fits: list[Fit]) -> str:
@@ -98,7 +111,7 @@ def _trust(fits: list[Fit]) -> str:
 def opening(fits: list[Fit]) -> Opening:
     main = fits[0]
     answer = [_transmission(main), *(_under(main, name) for name in main.programmes)]
-    answer += dict.fromkeys(elimination(main, name) for name in main.programmes)
+    answer += _eliminations(main)
     differing = disagreements(fits)
     differing += [preference(fits)] if differing else []
     return Opening(main.verdict, _trust(fits), answer, main.model_assumptions, differing, main.warnings)
@@ -111,4 +124,4 @@ def headline(results: Path, fits: list[str]) -> list[str]:
     # Nobody should read the numbers of an unreliable fit before learning that it is one.
     lines = [verdict, *body] if said.verdict == "unreliable" else [*body, verdict]
     lines += [f"{check['status'].capitalize()}: {check['finding']} {check['advice']}" for check in said.warnings]
-    return [printable(line) for line in lines if line]
+    return [plain(line) for line in lines if line]

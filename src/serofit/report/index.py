@@ -13,7 +13,6 @@ from serofit.report.forest import Row, forest
 from serofit.report.render import write_page
 from serofit.report.results import OBSERVED, Fit, read_fits
 from serofit.report.svg import Figure
-from serofit.report.tables import leading_programme
 
 COLUMNS = ("quantity", "scenario", "median", "lower", "upper", "mean", "sd", "ess_bulk", "ess_tail", "r_hat")
 
@@ -28,7 +27,7 @@ def _summary_rows(fit: Fit) -> Iterator[list[str]]:
 def _entry(folder: str, fits: list[Fit]) -> dict[str, Any]:
     """Only what the page shows, so that hundreds of analyses take little memory."""
     main = fits[0]
-    scenario = leading_programme(main)
+    scenario = main.leading_programme()
     entry = {
         "name": main.details["analysis"],
         "link": f"{quote(folder, safe='')}/report.html",

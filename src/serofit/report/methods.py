@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from serofit.report.results import Fit
-from serofit.report.wording import counted, listing, quoted
+from serofit.report.wording import clauses, counted, listing, quoted
 
 YANG = (
     "Yang HM (2002). The effects of re-infection in directly transmitted infections modelled with vaccination. "
@@ -25,6 +25,8 @@ LOO = (
     "Vehtari A, Gelman A, Gabry J (2017). Practical Bayesian model evaluation using leave-one-out cross-validation "
     "and WAIC. Statistics and Computing 27, 1413–1432."
 )
+# Advice on settings is for the report's reader, not the paper's.
+_ADVICE = re.compile(r"( If |, unless )[^.]*`\.$")
 
 
 def _cited(citation: str) -> str:
@@ -53,9 +55,8 @@ def paragraph(fits: list[Fit]) -> str:
     said = [
         f"We fitted the age-structured {model['name']} model{_cited(model['citation'] or '')} to {listing(data)}, "
         f"with a {details['likelihood'].replace('_', '-')} likelihood, using serofit {versions['serofit']}.",
-        *model["assumptions"],
-        # Advice on settings is for the report's reader, not the paper's.
-        *(re.sub(r"( If [^.]*|, unless [^.]*)`\.$", _full_stop, sentence) for sentence in details["assumptions"]),
+        main.model_assumptions,
+        f"We further assumed {clauses(_ADVICE.sub('', sentence) for sentence in details['assumptions'])}.",
         f"The priors were: {'; '.join(priors)}.",
         f"A smoothing prior tied neighbouring bands of the force of infection, with scale {details['smoothing']:g}."
         if details["smoothing"]
@@ -77,13 +78,9 @@ def paragraph(fits: list[Fit]) -> str:
         "(Vehtari et al. 2017)."
         if fits[1:]
         else "",
-        *(f"{check['finding']}" for check in main.warnings if check["status"] == "failure"),
+        *(check["finding"] for check in main.warnings if check["status"] == "failure"),
     ]
     return " ".join(filter(None, said))
-
-
-def _full_stop(advice: re.Match[str]) -> str:
-    return "." if advice[1].startswith(",") else ""
 
 
 def references(fits: list[Fit]) -> list[str]:

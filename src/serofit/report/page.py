@@ -6,6 +6,7 @@ from serofit.files import write_csv, write_text
 from serofit.report import comparison, figures, methods, tables
 from serofit.report.forest import Row, forest
 from serofit.report.headline import opening
+from serofit.report.projection import outlook, stability
 from serofit.report.render import write_page
 from serofit.report.results import Fit, read_fits
 from serofit.report.svg import Figure
@@ -18,7 +19,7 @@ FIGURES = (
 
 
 def _comparison(fits: list[Fit]) -> list[Figure]:
-    scenario, rows = tables.leading_programme(fits[0]), []
+    scenario, rows = fits[0].leading_programme(), []
     for fit in fits:
         coverage = fit.critical(scenario) if scenario and ("critical_coverage", scenario) in fit.rows else None
         rows.append(Row(fit.name, fit.verdict, fit.estimate("R0"), coverage))
@@ -56,10 +57,11 @@ def write_report(results: Path, fits: list[str], projection: bool) -> None:
     """`results` is the folder of one analysis, and `fits` are the folders of its fits, the main one first."""
     every = read_fits(results, fits)
     main = every[0]
+    ahead = outlook(main) if projection else None
     sections = {
         "fit": [figures.seroprevalence(main), figures.residuals(main)],
         "vaccination": [*figures.coverage(main), figures.susceptible(main)],
-        "projection": [],
+        "projection": [ahead.figure] if ahead else [],
         "comparison": _comparison(every) if every[1:] else [],
         "priors": [figures.priors(main)],
     }
@@ -74,6 +76,10 @@ def write_report(results: Path, fits: list[str], projection: bool) -> None:
         figures=sections,
         numbers={figure.name: number for number, figure in enumerate(drawn, 1)},
         estimates={scenario: tables.estimates(main, scenario) for scenario in main.scenarios},
+        stability={name: stability(scenario["stability"]) for name, scenario in main.scenarios.items()},
+        least_squares=tables.least_squares(main),
+        outlook=ahead,
+        caveat=figures.prior_caveat(main),
         parameters=tables.parameters(main),
         compared=tables.compared(every) if every[1:] else [],
         preference=comparison.preference(every) if every[1:] else "",

@@ -18,6 +18,10 @@ def _keys(text: str) -> Markup:
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
+def _strong(sentence: str) -> Markup:
+    return Markup(re.sub("{}(.*?){}".format(*wording.STRONG), r"<b>\1</b>", str(escape(sentence))))
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -29,6 +33,7 @@ def _environment() -> Environment:
         auto_reload=False,
     )
     environment.filters |= {"keys": _keys, "drawn": lambda panel: Markup(panel.inline()), "commas": "{:,}".format}
+    environment.filters |= {"strong": _strong, "percent": wording.percent}
     environment.globals |= {"say": wording, "VERDICTS": VERDICTS}
     return environment
 

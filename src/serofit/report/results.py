@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from serofit.files import read_json
-from serofit.report.wording import chance, listing, number, percent, reproduction
+from serofit.report.wording import chance, clauses, listing, number, percent, quoted, reproduction, strong
 
 OBSERVED = "observed"
 VERDICTS = {"sound": "Sound", "caution": "Use with caution", "unreliable": "Unreliable"}
@@ -20,6 +20,10 @@ _SHARES |= {"sensitivity", "specificity"}
 # How each quantity follows R0, so that a bound on R0 is a bound on it too.
 _FOLLOWS = dict.fromkeys((*_REPRODUCTION, "natural_foi", "foi", "herd_immunity_threshold"), 1)
 _FOLLOWS |= {"critical_coverage": 1, "critical_rate": 1, "mean_age_at_first_infection": -1}
+
+
+def is_share(quantity: str) -> bool:
+    return quantity.partition("[")[0] in _SHARES
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class Estimate:
             return "out of reach"
         if self.quantity in _REPRODUCTION:
             return reproduction(value)
-        return percent(value) if self.quantity.partition("[")[0] in _SHARES else number(value)
+        return percent(value) if is_share(self.quantity) else number(value)
 
     @property
     def point(self) -> str:
@@ -57,7 +61,9 @@ class Estimate:
         return f"{self.show(self.lower)} to {self.show(self.upper)}"
 
     def __str__(self) -> str:
-        return f"{self.point} (95% interval {self.interval})" if self.interval else self.point
+        """For a sentence of the opening."""
+        interval = self.interval.replace("to out of reach", "or more, with no upper limit")
+        return strong(self.point) + (f" (95% interval {interval})" if interval else "")
 
 
 def read_rows(path: Path, scenarios: Container[str]) -> list[dict[str, Any]]:
@@ -93,7 +99,7 @@ class Fit:
     @property
     def model_assumptions(self) -> str:
         model = self.details["model"]
-        return f"The {model['name']} model assumes: {' '.join(model['assumptions'])}" if model["assumptions"] else ""
+        return f"The {model['name']} model assumes {clauses(model['assumptions'])}." if model["assumptions"] else ""
 
     def estimate(self, quantity: str, scenario: str = OBSERVED) -> Estimate:
         row, follows = self.rows[quantity, scenario], _FOLLOWS.get(quantity.partition("[")[0], 0)
@@ -118,6 +124,14 @@ class Fit:
         if any(upper is None for _, upper in windows):
             return "at all ages"
         return f"at ages {listing(f'{lower:g} to {upper:g}' for lower, upper in windows)}" if windows else "at birth"
+
+    def leading_programme(self) -> str | None:
+        """The programme whose critical value stands for the fit: the first that has a coverage."""
+        with_coverage = [name for name in self.programmes if ("critical_coverage", name) in self.rows]
+        return next(iter(with_coverage or self.programmes), None)
+
+    def mention(self, scenario: str) -> str:
+        return "the surveyed programme" if scenario == OBSERVED else f"the scenario {quoted(scenario)}"
 
     def label(self, scenario: str) -> str:
         return "Surveyed population" if scenario == OBSERVED else scenario

@@ -61,9 +61,9 @@ class Panel:
         """With `rows`, the ticks of `y` name the rows of a forest plot."""
         self.title, self.x, self.y = title, x, y
         widest = max((text_width(line) for text in y.ticks.values() for line in text.split("\n")), default=0)
-        self.left = 132 if rows else max(widest, 32) + 28 if y.ticks else 24
+        self.left = max(widest, 40) + 10 if rows else max(widest, 32) + 28 if y.ticks else 24
         self.right, self.top, self.bottom = WIDTH - 20, 30, 30 + height
-        self.floor = self.bottom + 36 + 12 * any("\n" in text for text in x.ticks.values())
+        self.floor = self.bottom + (46 if rows else 37)
         self.parts = [_text(0, 15, shortened(title, WIDTH / 1.17), 'font-size="13" font-weight="bold"')]
         self.keys: dict[str, str] = {}
         self._frame(rows)
@@ -190,7 +190,7 @@ class Figure:
         if notice:
             parts.append(_text(margin, top + 8, notice, f'font-weight="bold" fill="{VERMILION}"'))
             top += 18
-        width = min(len(self.panels), 2) * (WIDTH + 2 * margin)
+        width = (2 if self.panels[1:] else 1) * (WIDTH + 2 * margin)
         size = f'width="{width * 0.23:.1f}mm" height="{top * 0.23:.1f}mm" viewBox="0 0 {width} {top:g}"'
         return (
             f'<svg xmlns="http://www.w3.org/2000/svg" {size} {_FONT}><title>{escape(printable(self.title))}</title>'

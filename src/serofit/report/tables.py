@@ -8,21 +8,21 @@ from typing import Any
 from serofit.files import read_json
 from serofit.report import comparison
 from serofit.report.methods import prior_range
-from serofit.report.results import OBSERVED, Fit
+from serofit.report.results import OBSERVED, Estimate, Fit
 from serofit.report.wording import capital, counted, listing, percent, quoted
 
 QUANTITIES = {
     "R0": "Basic reproduction number, R0",
     "herd_immunity_threshold": "Herd immunity threshold",
-    "natural_foi": "Force of infection without vaccination, a year",
+    "natural_foi": "Force of infection without vaccination, per year",
     "Rv": "Reproduction number, Rv",
     "R_effective": "Effective reproduction number at the survey",
     "critical_coverage": "Coverage needed to eliminate",
-    "critical_rate": "Vaccination rate needed to eliminate, a year",
+    "critical_rate": "Vaccination rate needed to eliminate, per year",
     "p_elimination_possible": "Probability that some effort is enough",
-    "vaccination_rate": "Vaccination rate, a year",
-    "vaccine_impact": "Vaccine impact",
-    "foi": "Force of infection, a year",
+    "vaccination_rate": "Vaccination rate, per year",
+    "vaccine_impact": "Vaccine impact, 1 − Rv/R0",
+    "foi": "Force of infection, per year",
     "mean_age_at_first_infection": "Mean age at first infection, years",
 }
 # Without vaccination these repeat R0 and the natural force of infection.
@@ -59,14 +59,22 @@ def parameters(fit: Fit) -> list[dict[str, Any]]:
     return rows
 
 
-def leading_programme(fit: Fit) -> str | None:
-    """The programme whose critical value stands for the fit: the first that has a coverage."""
-    with_coverage = [name for name in fit.programmes if ("critical_coverage", name) in fit.rows]
-    return next(iter(with_coverage or fit.programmes), None)
+def least_squares(fit: Fit) -> list[tuple[str, str, Estimate | None]]:
+    """Each of Yang's own estimates, beside the posterior."""
+    found = fit.details["least_squares"]
+    return [
+        (
+            QUANTITIES.get(name, capital(name)),
+            Estimate(name, value, value, value).point,
+            fit.estimate(name) if (name, OBSERVED) in fit.rows else None,
+        )
+        for name, value in (found["estimates"] if found else {}).items()
+        if value is not None
+    ]
 
 
 def compared(fits: list[Fit]) -> list[dict[str, Any]]:
-    best, scenario, rows = comparison.best_predictor(fits), leading_programme(fits[0]), []
+    best, scenario, rows = comparison.best_predictor(fits), fits[0].leading_programme(), []
     for fit in fits:
         loo, (gap, error) = fit.details["loo"], comparison.loo_difference(fit, best)
         known = loo["elpd"] is not None and loo["se"] is not None

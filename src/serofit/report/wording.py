@@ -6,10 +6,20 @@ from collections.abc import Iterable
 
 # Controls and direction overrides would break an SVG file, or rewrite a line of the terminal.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+STRONG = "\x02\x03"
 
 
 def printable(text: str) -> str:
     return _UNPRINTABLE.sub(" ", text)
+
+
+def strong(text: str) -> str:
+    """Marks the heart of a sentence. The page sets it in bold, and `plain` drops the marks."""
+    return f"{STRONG[0]}{text}{STRONG[1]}"
+
+
+def plain(sentence: str) -> str:
+    return printable(sentence.replace(STRONG[0], "").replace(STRONG[1], ""))
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -58,11 +68,19 @@ def counted(count: int, one: str, many: str = "") -> str:
 
 
 def quoted(name: str) -> str:
-    return f"‘{name}’"
+    return f"‘{printable(name)}’"
 
 
 def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def clauses(sentences: Iterable[str]) -> str:
+    """Sentences, joined so that they can follow "assumes"."""
+    lowered = (text[0].lower() + text[1:] if re.match(r"[A-Z][a-z ]", text) else text for text in sentences)
+    *first, last = [f"that {text.rstrip('.')}" for text in lowered]
+    comma = "; " if any("," in text for text in (*first, last)) else ", "
+    return f"{comma.join(first)}{comma}and {last}" if first else last
 
 
 def ages(lower: float, upper: float) -> str:
