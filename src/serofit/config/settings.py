@@ -20,7 +20,7 @@ def _rising_from_zero(ages: list[float]) -> list[float]:
 
 def _is_window(ages: Any) -> bool:
     numbers = isinstance(ages, list) and len(ages) == 2 and all(type(age) in (int, float) for age in ages)
-    return numbers and 0 <= ages[0] < ages[1] <= OLDEST
+    return numbers and 0 <= ages[0] <= ages[1] - 1e-4 and ages[1] <= OLDEST
 
 
 def _windows(ages: Any) -> Any:

@@ -170,12 +170,13 @@ def _refuse_long_infections(setting: Setting, reader: _Reader) -> None:
     ways = [way for way, hazard in hazards if way.waiting and not way.waiting.never(setting.is_zero)]
     infectious = {name for name, state in model.states.items() if state.infectious}
     remedy = "Use exponential survival and homogeneous mixing, where R0 is exact"
-    for name in reachable([model.infected], ways) - {DEAD}:
-        onward = reachable((way.target for way in ways if way.source == name), ways)
-        if name in infectious & onward:
-            raise reader.refuse(place, f"with relapse, R0 would be far off here. {remedy}, or fix the relapse at 0.")
+    course = sorted(reachable([model.infected], ways) - {DEAD})
+    onward = {name: reachable((way.target for way in ways if way.source == name), ways) for name in course}
+    if any(name in infectious & onward[name] for name in course):
+        raise reader.refuse(place, f"with relapse, R0 would be far off here. {remedy}, or fix the relapse at 0.")
+    for name in course:
         total = sum((hazard for way, hazard in hazards if way.source == name), np.zeros(len(times) - 1))
-        if (name in infectious or infectious & onward) and np.trapezoid([1, *np.exp(-total)], times) > 0.999:
+        if infectious & {name, *onward[name]} and np.trapezoid([1, *np.exp(-total)], times) > 0.999:
             raise reader.refuse(place, f"the stage '{name}' lasts a year or more, so R0 would be far off. {remedy}.")
 
 

@@ -78,6 +78,9 @@ class Analyst:
     def critical(self, programme: Programme, draws: Draws) -> Draws:
         """The critical values that apply to the programme; infinite where no effort is enough."""
         effort = self.system(programme).run(layout.CRITICAL, draws)[:, 0]
+        if programme.windows:
+            # Such a rate only races the stand-in for an infinite one, as in the SEIS limit.
+            effort[effort > 1 - 100 / layout.INSTANT] = np.inf
         results, immunised = {}, effort
         if programme.windows:
             with np.errstate(divide="ignore", invalid="ignore"):

@@ -16,6 +16,8 @@ Array = NDArray[np.float64]
 Era = Literal["natural", "steady", "since"]
 """Before vaccination, at the programme's steady state, or some years into it."""
 
+NEWBORN = 1e-15  # stands for age 0, since a value is read at the end of a step
+
 
 def gauss(edges: Sequence[float] | Array, points: int) -> tuple[Array, Array]:
     """Nodes and weights, one row for each piece between `edges`."""
@@ -26,7 +28,8 @@ def gauss(edges: Sequence[float] | Array, points: int) -> tuple[Array, Array]:
 
 def subdivide(edges: Iterable[float], longest: float) -> Array:
     """Whole pieces come first, so that many steps are equally long and share a matrix."""
-    cuts = sorted(set(edges))
+    # Ages that differ only by rounding would make steps too short to solve.
+    cuts = sorted({age if age == NEWBORN else round(age, 9) for age in edges})
     return np.concatenate([*(np.arange(a, b - min(1e-9, (b - a) / 2), longest) for a, b in pairwise(cuts)), cuts[-1:]])
 
 
@@ -94,14 +97,13 @@ class Schedule:
     def _read(self, era: Era, start: float, spans: list[tuple[int, float, float, float]]) -> tuple[layout.Life, Array]:
         """One life, and its readings for spans of (row, weight, lower, upper)."""
         row, weight, lower, upper = np.array(spans).T
-        # Ages that differ only by rounding would make steps too short to solve.
-        lower, upper = lower.round(9), np.maximum(upper.round(9), 1e-9)
+        lower, upper = lower.round(9), np.maximum(upper.round(9), NEWBORN)
         banded = upper - lower > 2e-9
-        edges = [round(age, 9) for age in {*self.edges(era), start} if age < upper.max()]
+        edges = [age for age in {*self.edges(era), start} if age < upper.max()]
         # A mean among the living is taken as a ratio of integrals, which needs short steps where the disease kills.
         cuts = subdivide([*edges, *lower[banded], *upper], 2.0 if self.kills and banded.any() else 1e9)
         life = self._life(cuts, era, start, moments=int(banded.any()), channels=1 + self.kills)
-        first, last = np.searchsorted(cuts, lower), np.searchsorted(cuts, upper) - 1
+        first, last = np.searchsorted(cuts, lower * (1 - 1e-13)), np.searchsorted(cuts, upper * (1 - 1e-13)) - 1
         weight = weight / np.where(banded, upper - lower, 1.0)
         return life, np.column_stack([row, weight, np.where(banded, first, -1), last])
 

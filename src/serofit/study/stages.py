@@ -121,7 +121,8 @@ def steady_states(plan: Plan, folder: str) -> None:
     write_json(results / "details.json", {"analysis": plan.name, "fit": fit.name} | described, indent=None)
     for check in verdict["checks"]:
         if check["status"] != "ok":
-            log.warning("%s: %s %s", check["status"], check["finding"], check["advice"])
+            opening = "do not rely on this fit." if check["status"] == "failure" else "warning:"
+            log.warning("%s %s %s", opening, check["finding"], check["advice"])
 
 
 def project(plan: Plan) -> None:
