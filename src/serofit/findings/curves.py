@@ -8,7 +8,7 @@ import numpy as np
 from serofit.config.priors import Prior
 from serofit.epidemiology.programme import Programme
 from serofit.epidemiology.steady import Analyst, era_of, select, thin
-from serofit.epidemiology.system import SAMPLING
+from serofit.epidemiology.system import PUBLISHED, SAMPLING
 from serofit.findings.summary import OBSERVED, Outcome, band, interval
 from serofit.solvers.lives import Array
 
@@ -53,7 +53,7 @@ def solver_gap(outcome: Outcome) -> tuple[float, bool]:
     for scenario, programme in outcome.programmes.items():
         draws, ages = thin(outcome.draws(scenario), 20), ages_for(programme, 80.0)
         constant = outcome.analyst.system(programme).solver == "propagator"
-        pair = Analyst(outcome.setting, "volterra"), Analyst(outcome.setting, tolerance=SAMPLING)
+        pair = Analyst(outcome.setting, "volterra", PUBLISHED), Analyst(outcome.setting, tolerance=SAMPLING)
         one, other = (analyst.profile(programme, draws, ages, ages).susceptible for analyst in pair)
         gap, both = max(gap, float(np.abs(one - other).max())), both and constant
     return gap, both

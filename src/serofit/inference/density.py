@@ -18,6 +18,7 @@ from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 from pytensor.graph.replace import graph_replace
 from pytensor.link.numba.dispatch import numba_funcify
+from pytensor.tensor.special import betaln
 
 from serofit.config.priors import FAMILIES
 from serofit.inference.handles import ENGINE, FIRST_BAND, OVERDISPERSION, PROBLEM, SIZES, Inputs
@@ -89,7 +90,7 @@ def pymc_model(families: tuple[str, ...], smoothed: bool, clustered: bool) -> tu
         if clustered:
             total = 1 / pt.concatenate([values, arguments[-1:]])[numbers[OVERDISPERSION]] - 1
             alpha, beta = total * prevalence, total * (1 - prevalence)
-            likelihood = pt.betaln(positive + alpha, negative + beta) - pt.betaln(alpha, beta)
+            likelihood = betaln(positive + alpha, negative + beta) - betaln(alpha, beta)
         else:
             likelihood = positive * pt.log(prevalence) + negative * pt.log1p(-prevalence)
         pm.Potential("likelihood", likelihood)

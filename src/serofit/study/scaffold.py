@@ -5,7 +5,9 @@ from typing import Any
 
 from serofit.errors import InputError
 from serofit.files import atomic, bundled
+from serofit.models.library import find_model, load_model
 from serofit.study.launch import CONFIG
+from serofit.study.plan import plan_study
 from serofit.study.stages import yaml_text
 
 SNAKEFILE = '''\
@@ -63,8 +65,6 @@ def init(folder: Path) -> None:
 
 def study_for_table(folder: Path, name: str, content: bytes, settings: dict[str, Any]) -> None:
     """A study of one table, which is copied into it. `settings` holds `seed`, `sampler` and an analysis's keys."""
-    from serofit.models.library import find_model, load_model
-
     analysis = dict(settings)
     study = {key: analysis.pop(key) for key in ("seed", "sampler") if key in analysis}
     file = f"data/{name}"
@@ -78,5 +78,8 @@ def study_for_table(folder: Path, name: str, content: bytes, settings: dict[str,
     analysis = analysis | ({"compare": LIFELONG} if wanes and "compare" not in analysis else {})
     stem = Path(name).stem
     study["analyses"] = {f"{stem}-survey" if stem in ("main", "observed") else stem: analysis}
+    # A mistake is refused before anything is written, so that the mended call can use the same folder.
+    if "by" not in survey:
+        plan_study(study, folder, "settings")
     heading = "# Edit these settings and run `serofit run` in this folder. `serofit init` writes a commented example.\n"
     _create(folder, {CONFIG: (heading + yaml_text(study)).encode(), Path(file): content})
