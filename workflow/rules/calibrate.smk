@@ -1,4 +1,4 @@
-"""survey.csv → simulation-based calibration for its design and the analysis's priors. Not part of `all`."""
+# survey.csv → simulation-based calibration for its design and the analysis's priors. Not part of `all`.
 
 
 rule calibrate:

@@ -1,4 +1,4 @@
-"""The study that the configuration describes, and what the rules ask about it."""
+# The study that the configuration describes, and what the rules ask about it.
 
 from serofit.study.jobs import Jobs
 
@@ -13,10 +13,6 @@ wildcard_constraints:
 def minutes(base):
     """Time for a job on a cluster, doubled at each attempt."""
     return lambda wildcards, attempt: base * 2 ** (attempt - 1)
-
-
-def fit_minutes(wildcards, attempt):
-    return (30 if jobs.is_heavy(wildcards) else 3) * 2 ** (attempt - 1)
 
 
 def surveys_read(wildcards):

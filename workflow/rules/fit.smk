@@ -1,4 +1,4 @@
-"""survey.csv → posterior.nc, and the settings that repeat it."""
+# survey.csv → posterior.nc, and the settings that repeat it.
 
 
 rule fit:
@@ -10,10 +10,12 @@ rule fit:
         settings="results/{analysis}/{fit}/config.yaml",
     log:
         "logs/{analysis}/{fit}/fit.log",
+    group:
+        jobs.batch
     threads: jobs.fit_threads
     resources:
         mem_mb=1200,
-        runtime=fit_minutes,
+        runtime=jobs.fit_minutes,
     params:
         settings=jobs.fit_fingerprint,
         code=jobs.code("fit"),

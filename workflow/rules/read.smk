@@ -1,4 +1,4 @@
-"""The user's table → survey.csv, baseline.csv where there is one, and reading.json, which says how they were read."""
+# The user's table → survey.csv, baseline.csv where there is one, and reading.json, which says how they were read.
 
 
 rule read_survey:
@@ -11,6 +11,8 @@ rule read_survey:
         "logs/{analysis}/read.log",
     wildcard_constraints:
         analysis=jobs.pattern(with_baseline=False),
+    group:
+        jobs.batch
     resources:
         mem_mb=1200,
         runtime=minutes(2),

@@ -1,4 +1,4 @@
-"""The tables of every fit → report.html for each analysis, then index.html and summary.csv for the study."""
+# The tables of every fit → report.html for each analysis, then index.html and summary.csv for the study.
 
 
 rule write_report:
@@ -9,6 +9,8 @@ rule write_report:
         report("results/{analysis}/report.html", category="Analyses", labels={"analysis": "{analysis}"}),
     log:
         "logs/{analysis}/report.log",
+    group:
+        jobs.batch
     resources:
         mem_mb=600,
         runtime=minutes(2),

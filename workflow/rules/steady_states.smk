@@ -1,4 +1,4 @@
-"""posterior.nc → each programme's steady state, the checks of the fit, and the way there through time."""
+# posterior.nc → each programme's steady state, the checks of the fit, and the way there through time.
 
 
 rule steady_states:
@@ -11,9 +11,11 @@ rule steady_states:
         details="results/{analysis}/{fit}/details.json",
     log:
         "logs/{analysis}/{fit}/steady_states.log",
+    group:
+        jobs.batch
     resources:
         mem_mb=1000,
-        runtime=fit_minutes,
+        runtime=jobs.fit_minutes,
     params:
         code=jobs.code("steady_states"),
     run:
@@ -28,9 +30,11 @@ rule project:
         findings="results/{analysis}/main/projection.json",
     log:
         "logs/{analysis}/project.log",
+    group:
+        jobs.batch
     resources:
         mem_mb=1000,
-        runtime=fit_minutes,
+        runtime=jobs.fit_minutes,
     params:
         code=jobs.code("project"),
     run:

@@ -11,7 +11,7 @@ from snakemake_interface_common.exceptions import WorkflowError
 from serofit.config.validation import read_yaml, text_keys
 from serofit.errors import InputError, SerofitError, suggest
 from serofit.files import digest, write_text
-from serofit.study import stages, workers
+from serofit.study import batches, stages, workers
 from serofit.study.plan import CONFIG, MAIN, Plan, Study, code_version, plan_study
 
 _READING = ("tables/*", "surveys/*", "study/stages.py", "files.py")
@@ -80,6 +80,10 @@ class Jobs:
         self.study, self.workflow = study, workflow
         self.embedded = not workflow.modifier.is_main_snakefile()
         self.bad_input = False
+        self.rules = str(workflow.current_basedir)
+        # Two modules in one workflow must not share a batch.
+        self.batches = batches.assign(study.plans, re.sub(r"\W", "_", str(study.folder / "batch")))
+        batches.configure(workflow, self.batches)
 
     @classmethod
     def for_workflow(cls, workflow: Any, config: dict[str, Any]) -> "Jobs":
@@ -132,22 +136,39 @@ class Jobs:
         """A light fit samples in a fraction of a second, so more threads would only keep other jobs waiting."""
         return self.plan(wildcards).sampler.chains if self.is_heavy(wildcards) else 1
 
+    def fit_minutes(self, wildcards: Any, attempt: int) -> int:
+        plan = self.plan(wildcards)
+        return batches.fit_minutes(plan, plan.fits[wildcards.get("fit", MAIN)]) * 2 ** (attempt - 1)
+
+    def batch(self, wildcards: Any) -> str:
+        return self.batches[self.plan(wildcards).folder]
+
     def _error_file(self, folder: str) -> Path:
         return self.study.folder / "logs" / folder / "error.txt"
+
+    def _bad_input_mark(self, folder: str) -> Path:
+        """How a job on another machine tells the exit status."""
+        return self._error_file(folder).with_name(".bad_input")
 
     def start(self) -> None:
         for folder in self.study.plans:
             self._error_file(folder).unlink(missing_ok=True)
+            self._bad_input_mark(folder).unlink(missing_ok=True)
+        if not self.workflow.local_exec:
+            batches.protect(self.workflow, self.rules)
+            batches.explain_lost_batches(self.workflow)
 
     def _execute(self, folder: str | None, label: str, log: Any, *call: Any) -> None:
         # A job that Snakemake started as a process of its own gains nothing from a worker.
-        execute = workers.in_worker if self.workflow.is_main_process else workers.logged
+        execute = workers.logged if self.workflow.subprocess_exec else workers.in_worker
         try:
             execute(label, Path(log[0]), *call)
         except SerofitError as error:
             self.bad_input |= isinstance(error, InputError)
             if folder:
                 write_text(self._error_file(folder), str(error))
+                if isinstance(error, InputError):
+                    self._bad_input_mark(folder).touch()
             raise WorkflowError(f"{label}: {error}") from None
 
     def run(self, stage: str, wildcards: Any, log: Any, *arguments: Any) -> None:
@@ -172,6 +193,7 @@ class Jobs:
         for folder, plan in plans.items():
             if self._error_file(folder).is_file():
                 failures[plan.name] = self._error_file(folder).read_text(encoding="utf-8")
+                self.bad_input |= self._bad_input_mark(folder).exists()
         reasons = self.study.refused | failures
         results = self.study.folder / "results"
         if failures or not (results / ".collected").exists():

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from serofit.errors import InputError
 from serofit.files import bundled
+from serofit.study.workers import replace_unwritable_home
 
 CONFIG = Path("config/config.yaml")
 
@@ -14,16 +15,32 @@ def _has(options: Sequence[str], *flags: str) -> bool:
     return any(option.split("=")[0] == flag or option[:2] == flag for option in options for flag in flags)
 
 
+def _with_slurm_profile(options: Sequence[str]) -> list[str]:
+    """`--profile slurm` adds the shipped profile, beneath the user's own: those hold the account and partition."""
+    from snakemake.cli import get_profile_dir
+
+    words = [word for option in options for word in (option.split("=", 1) if option[:10] == "--profile=" else [option])]
+    named = [index for index, word in enumerate(words[:-1]) if word == "--profile"]
+    slurm = next((index for index in named if words[index + 1] == "slurm"), None)
+    if slurm is None:
+        return words
+    if not get_profile_dir("slurm"):
+        del words[slurm : slurm + 2]
+    profiles = ["--profile", str(bundled("workflow") / "profiles" / "slurm")]
+    # Snakemake ignores this variable as soon as a profile is named.
+    if os.environ.get("SNAKEMAKE_PROFILE", "none") not in ("", "none"):
+        profiles += ["--profile", os.environ["SNAKEMAKE_PROFILE"]]
+    return [*words[: named[0]], *profiles, *words[named[0] :]]
+
+
 def run_workflow(folder: Path, options: Sequence[str] = ()) -> int:
-    """Returns the exit status: 2 after bad input. `--profile slurm` means the profile that serofit ships."""
+    """Returns the exit status: 2 after bad input."""
     if not (folder / CONFIG).is_file() and not _has(options, "--configfile", "--configfiles"):
         raise InputError(
             f"{folder / CONFIG}: there is no such file. Make a study with `serofit init DIR`, or name its folder."
         )
-    workflow, options = bundled("workflow"), list(options)
-    for index, option in enumerate(options[1:], 1):
-        if options[index - 1] == "--profile" and option == "slurm" and not Path(option).exists():
-            options[index] = str(workflow / "profiles" / "slurm")
+    replace_unwritable_home(folder)
+    workflow, options = bundled("workflow"), _with_slurm_profile(options)
     if not _has(options, "--cores", "-c", "--jobs", "-j", "--profile") and "SNAKEMAKE_PROFILE" not in os.environ:
         options += ["--cores", "all"]
     if not _has(options, "--workflow-profile"):

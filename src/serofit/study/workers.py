@@ -33,8 +33,20 @@ def limit_threads() -> None:
         os.environ[name] = "1"
 
 
+def replace_unwritable_home(study: Path) -> None:
+    """Snakemake and PyTensor fail without a cache folder. The study's is writable, and shared by a cluster's nodes."""
+    if os.access(Path.home(), os.W_OK):
+        return
+    caches = study.resolve() / ".snakemake" / "cache"
+    os.environ.setdefault("XDG_CACHE_HOME", str(caches))
+    os.environ.setdefault("MPLCONFIGDIR", str(caches / "matplotlib"))
+    if "compiledir" not in (flags := os.environ.get("PYTENSOR_FLAGS", "")):
+        os.environ["PYTENSOR_FLAGS"] = f'{flags},base_compiledir="{caches / "pytensor"}"'
+
+
 def logged(label: str, log_file: Path, stage: Callable[..., None], *arguments: Any) -> None:
     """Messages go to the log and the terminal. Whatever goes wrong is raised as a `SerofitError`."""
+    replace_unwritable_home(Path())
     log_file.parent.mkdir(parents=True, exist_ok=True)
     logger = logging.getLogger("serofit")
     to_file, to_terminal = logging.FileHandler(log_file, "w", encoding="utf-8"), logging.StreamHandler()
