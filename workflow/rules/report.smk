@@ -12,7 +12,7 @@ rule write_report:
     group:
         jobs.batch
     resources:
-        mem_mb=600,
+        mem_mb=1200,
         runtime=minutes(2),
     params:
         fits=lambda wildcards: list(jobs.plan(wildcards).fits),

@@ -14,7 +14,7 @@ rule steady_states:
     group:
         jobs.batch
     resources:
-        mem_mb=1000,
+        mem_mb=1200,
         runtime=jobs.fit_minutes,
     params:
         code=jobs.code("steady_states"),
@@ -33,7 +33,7 @@ rule project:
     group:
         jobs.batch
     resources:
-        mem_mb=1000,
+        mem_mb=1200,
         runtime=jobs.fit_minutes,
     params:
         code=jobs.code("project"),
