@@ -60,7 +60,8 @@ def shares(label: str) -> Axis:
 BEYOND = (1.14, 1.38)
 
 
-def coverages(label: str) -> Axis:
+def coverages(label: str, steps: int = 2) -> Axis:
     """A share, and past a gap the place for "no coverage is enough", which must never be read as 100%."""
     middle = sum(BEYOND) / 2
-    return Axis(label, 0, BEYOND[1], {0: "0%", 0.5: "50%", 1: "100%", middle: "out of\nreach"}, infinity=middle)
+    ticks = {k / steps: f"{k / steps:.0%}" for k in range(steps + 1)} | {middle: "out of\nreach"}
+    return Axis(label, 0, BEYOND[1], ticks, infinity=middle)

@@ -5,7 +5,7 @@ from itertools import batched
 from typing import Any
 
 from serofit.report import axes
-from serofit.report.results import Fit, read_rows
+from serofit.report.results import OBSERVED, Fit, read_rows
 from serofit.report.svg import BLUE, DASHED, GREY, INK, SERIES, VERMILION, Figure, Panel
 
 BAND = ("median", "lower", "upper")
@@ -91,9 +91,13 @@ def scenario_panels(
     A scenario has the same colour in every figure, and a panel takes as many scenarios as there are colours.
     """
     panels = []
-    for names in batched(fit.scenarios, len(SERIES)):
+    for names in list(batched(fit.programmes, len(SERIES))) or [()]:
         panel = Panel(title, x, y, height)
-        for name, (colour, dash) in zip(names, SERIES, strict=False):
+        # An unvaccinated population is what every panel compares with.
+        styles = ({} if OBSERVED in fit.programmes else {OBSERVED: (GREY, "3 3")}) | dict(
+            zip(names, SERIES, strict=False)
+        )
+        for name, (colour, dash) in styles.items():
             if name in series:
                 xs, median, lower, upper = zip(*series[name], strict=True)
                 panel.band(xs, lower, upper, colour, fit.label(name))
@@ -171,7 +175,7 @@ def _by_age(fit: Fit) -> Figure:
     curve = fit.details["coverage"]["by_age"]
     rows = list(zip(curve["age"], *_band(curve), strict=True))
     ages = axes.linear("Age at which vaccination starts (years)", (-0.6, curve["age"][-1] + 0.6), snug=True)
-    panel = Panel("Critical coverage against age", ages, axes.coverages("Coverage needed"))
+    panel = Panel("Critical coverage against age", ages, axes.coverages("Coverage needed", steps=4))
     panel.boxes([(ages.low, axes.BEYOND[0], ages.high, axes.BEYOND[1])], VERMILION, opacity=0.1)
     panel.segments([(age, low, age, high) for age, _, low, high in rows if low <= 1], BLUE, "95% interval")
     if fit.bound == "both":
@@ -179,8 +183,8 @@ def _by_age(fit: Fit) -> Figure:
     beyond = [(age, median) for age, median, low, _ in rows if (median if fit.bound == "both" else low) > 1]
     panel.marks(beyond, VERMILION, "None is enough", "up", 3.5)
     caption = (
-        f"The coverage that one dose alone would need, given within a window of {curve['width']:g} "
-        f"year{'s' * (curve['width'] != 1)}. The later the dose, the more children spread the infection before it."
+        f"The coverage that one dose alone would need, given within a {curve['width']:g}-year window. "
+        "The later the dose, the more children spread the infection before it."
     )
     title, header = "When to vaccinate", ("age", *BAND)
     return Figure("critical-coverage-by-age", title, caption + prior_caveat(fit), [panel], header, rows)

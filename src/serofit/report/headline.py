@@ -37,7 +37,7 @@ def _under(fit: Fit, name: str) -> str:
     if name == OBSERVED and ("coverage", OBSERVED) in fit.rows:
         subject = f"The surveyed programme reached {fit.estimate('coverage')} {fit.timing(name)}. Under it"
     else:
-        subject = f"Under {fit.mention(name)} ({scenario['description']})"
+        subject = f"Under {fit.mention(name)} ({fit.description(name)})"
     said = f"{subject}, the reproduction number Rv is {fit.estimate('Rv', name)}"
     below = scenario["p_rv_below_one"]
     if fit.bound == "neither":
@@ -68,8 +68,7 @@ def _elimination(fit: Fit, name: str) -> str:
     if needed.upper == 0:
         return "No vaccination is needed to eliminate the infection, since it cannot sustain itself."
     if (math.isinf(needed.median) and fit.bound == "both") or math.isinf(needed.lower):
-        firmly = "out of reach" if possible <= 0.05 else "probably out of reach"
-        said = f"Elimination by vaccination {timing} is {strong(firmly)}: the {none}."
+        said = f"Elimination by vaccination {timing} is {strong(needed.point)}: the {none}."
         if math.isfinite(needed.lower):
             said += f" The 95% interval of the {effort} needed starts at {needed.show(needed.lower)}."
         return said

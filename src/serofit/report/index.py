@@ -45,7 +45,7 @@ def _entry(folder: str, fits: list[Fit]) -> dict[str, Any]:
     possible = main.possible(scenario)
     return entry | {
         "rv": main.estimate("Rv", scenario),
-        "programme": "as surveyed" if scenario == OBSERVED else main.scenarios[scenario]["description"],
+        "programme": "as surveyed" if scenario == OBSERVED else main.description(scenario),
         "critical": main.critical(scenario),
         "timing": main.timing(scenario),
         "beyond": main.chance(1 - possible) if possible < 1 else "",

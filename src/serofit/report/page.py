@@ -42,11 +42,12 @@ def _comparison(fits: list[Fit]) -> list[Figure]:
     return [moved, Figure("compared-fits", "The other fits", caption, panels, ("fit", *each_fit[0][1].header), curves)]
 
 
-def _write_figures(folder: Path, drawn: list[Figure], verdict: str) -> None:
+def _write_figures(folder: Path, drawn: list[Figure], main: Fit) -> None:
     for figure in drawn:
         # A figure travels without its report, so it carries the worst verdict with it.
-        marked = verdict == "unreliable" and figure.name not in ("comparison", "compared-fits")
-        write_text(folder / f"{figure.name}.svg", figure.document("Unreliable fit: see the report's checks." * marked))
+        marked = main.verdict == "unreliable" and figure.name not in ("comparison", "compared-fits")
+        notice = "Unreliable fit: see the report's checks." if marked else ""
+        write_text(folder / f"{figure.name}.svg", figure.document(notice, main.model_assumptions))
         write_csv(folder / f"{figure.name}.csv", figure.header, figure.rows)
     for name in set(FIGURES) - {figure.name for figure in drawn}:
         for suffix in ("svg", "csv"):
@@ -66,7 +67,7 @@ def write_report(results: Path, fits: list[str], projection: bool) -> None:
         "priors": [figures.priors(main)],
     }
     drawn = [figure for section in sections.values() for figure in section]
-    _write_figures(results / "figures", drawn, main.verdict)
+    _write_figures(results / "figures", drawn, main)
     write_page(
         results / "report.html",
         "report.html",
@@ -78,6 +79,7 @@ def write_report(results: Path, fits: list[str], projection: bool) -> None:
         estimates={scenario: tables.estimates(main, scenario) for scenario in main.scenarios},
         stability={name: stability(scenario["stability"]) for name, scenario in main.scenarios.items()},
         least_squares=tables.least_squares(main),
+        beyond_reach=any(main.possible(name) < 1 for name in main.programmes),
         outlook=ahead,
         caveat=figures.prior_caveat(main),
         parameters=tables.parameters(main),

@@ -77,7 +77,9 @@ def _figure(fit: Fit, ages: str, years: int, draws: int) -> Figure:
             name: [(t, *(scale * v for v in known.get((name, quantity, t), missing))) for t in range(years + 1)]
             for name in dict.fromkeys(row[0] for row in own)
         }
-        y = axes.linear(label, (0, *(scale * row[-1] for row in own)), share=quantity == "susceptible")
+        # A reproduction number is read against 1, and the rest against 0.
+        reach = (0.9, 1.1) if quantity == "R_effective" else (0,)
+        y = axes.linear(label, (*reach, *(scale * v for row in own for v in row[3:])), share=quantity == "susceptible")
         for panel in scenario_panels(fit, title, x, y, series, 150):
             if quantity == "R_effective":
                 panel.level(1, "Threshold")

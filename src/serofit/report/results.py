@@ -52,7 +52,9 @@ class Estimate:
             return f"at most {self.show(self.upper)}" if self.upper else self.show(0)
         if self.bound == "below" and self.lower > 0:
             return f"at least {self.show(self.lower)}" if math.isfinite(self.lower) else self.show(self.lower)
-        return self.show(self.median) if self.bound == "both" else "not determined"
+        if self.bound != "both":
+            return "not determined"
+        return "probably " * (math.isinf(self.median) and math.isfinite(self.lower)) + self.show(self.median)
 
     @property
     def interval(self) -> str:
@@ -132,6 +134,10 @@ class Fit:
 
     def mention(self, scenario: str) -> str:
         return "the surveyed programme" if scenario == OBSERVED else f"the scenario {quoted(scenario)}"
+
+    def description(self, scenario: str) -> str:
+        text: str = self.scenarios[scenario]["description"]
+        return text.replace("uncertain", "estimated") if scenario == OBSERVED else text
 
     def label(self, scenario: str) -> str:
         return "Surveyed population" if scenario == OBSERVED else scenario

@@ -179,7 +179,7 @@ class Figure:
     header: Sequence[str] = ()
     rows: Sequence[Sequence[object]] = ()
 
-    def document(self, notice: str = "") -> str:
+    def document(self, notice: str = "", assumptions: str = "") -> str:
         """A file at a journal's widths: 86 mm for one panel, 173 mm for two abreast. `notice` goes below them."""
         margin, top, parts = 8, 8.0, []
         for start in range(0, len(self.panels), 2):
@@ -194,5 +194,6 @@ class Figure:
         size = f'width="{width * 0.23:.1f}mm" height="{top * 0.23:.1f}mm" viewBox="0 0 {width} {top:g}"'
         return (
             f'<svg xmlns="http://www.w3.org/2000/svg" {size} {_FONT}><title>{escape(printable(self.title))}</title>'
+            f"<desc>{escape(printable(f'{self.caption} {assumptions}'.strip()))}</desc>"
             f'<rect width="100%" height="100%" fill="#fff"/>{"".join(parts)}</svg>\n'
         )
