@@ -45,7 +45,8 @@ def fitted_panel(fit: Fit, name: str, title: str) -> Panel:
 def seroprevalence(fit: Fit) -> Figure:
     panels, rows = [], list[tuple[Any, ...]]()
     for name, part in fit.details["fitted"].items():
-        panels.append(fitted_panel(fit, name, "Seroprevalence" if name == "survey" else "Baseline, before vaccination"))
+        when = " before vaccination" if name == "baseline" else " under vaccination" * (OBSERVED in fit.programmes)
+        panels.append(fitted_panel(fit, name, f"Seroprevalence{when}"))
         counts = [part[key] for key in ("age_lower", "age_upper", "tested", "positive")]
         rows += [
             (name, "data", *r) for r in zip(*counts, *_band(part["fitted"]), *_band(part["predicted"]), strict=True)
@@ -150,7 +151,9 @@ def _reproduction(fit: Fit, timing: str) -> Figure:
     if fit.bound == "both":
         panel.line(coverage, median, BLUE, "Rv, 95% interval")
     panel.level(1, "Threshold, Rv = 1")
-    caption = f"The reproduction number under vaccination {timing}. Elimination needs it to fall below the threshold."
+    scenario = fit.details["coverage"]["scenario"]
+    held = f", with all else as in {fit.mention(scenario)}" if scenario else ""
+    caption = f"Rv under vaccination {timing}{held}. Elimination needs it to fall below the threshold."
     rows = list(zip(coverage, median, lower, upper, strict=True))
     title = "How far coverage lowers transmission"
     return Figure("rv-by-coverage", title, caption + prior_caveat(fit), [panel], ("coverage", *BAND), rows)

@@ -88,7 +88,9 @@ def _eliminations(fit: Fit) -> list[str]:
     sentences = []
     for name, sentence in said.items():
         alike = {text for other, text in said.items() if fit.timing(other) == fit.timing(name)}
-        sentences.append(f"Under {fit.mention(name)}: {sentence}" if len(alike) > 1 else sentence)
+        sentences.append(
+            f"For {fit.mention(name)}, {sentence[0].lower()}{sentence[1:]}" if len(alike) > 1 else sentence
+        )
     return list(dict.fromkeys(sentences))
 
 

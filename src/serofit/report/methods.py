@@ -25,8 +25,8 @@ LOO = (
     "Vehtari A, Gelman A, Gabry J (2017). Practical Bayesian model evaluation using leave-one-out cross-validation "
     "and WAIC. Statistics and Computing 27, 1413–1432."
 )
-# Advice on settings is for the report's reader, not the paper's.
-_ADVICE = re.compile(r"( If |, unless )[^.]*`\.$")
+# What follows an assumption's first clause explains it to the report's reader, and a paper does without.
+_ASIDE = re.compile(r"[.:] .*|`|(?<=was )assumed to be ")
 
 
 def _cited(citation: str) -> str:
@@ -56,7 +56,7 @@ def paragraph(fits: list[Fit]) -> str:
         f"We fitted the age-structured {model['name']} model{_cited(model['citation'] or '')} to {listing(data)}, "
         f"with a {details['likelihood'].replace('_', '-')} likelihood, using serofit {versions['serofit']}.",
         main.model_assumptions,
-        f"We further assumed {clauses(_ADVICE.sub('', sentence) for sentence in details['assumptions'])}.",
+        f"We further assumed {clauses(_ASIDE.sub('', sentence) for sentence in details['assumptions'])}.",
         f"The priors were: {'; '.join(priors)}.",
         f"A smoothing prior tied neighbouring bands of the force of infection, with scale {details['smoothing']:g}."
         if details["smoothing"]

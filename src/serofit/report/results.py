@@ -37,6 +37,8 @@ class Estimate:
     bound: Bound = "both"
 
     def show(self, value: float) -> str:
+        if math.isnan(value):
+            return "none"
         if math.isinf(value) and self.quantity.startswith("critical"):
             return "out of reach"
         if self.quantity in _REPRODUCTION:
@@ -58,13 +60,14 @@ class Estimate:
 
     @property
     def interval(self) -> str:
-        if self.bound != "both" or not self.lower < self.upper:
+        if self.bound != "both" or self.show(self.lower) == self.show(self.upper):
             return ""
         return f"{self.show(self.lower)} to {self.show(self.upper)}"
 
     def __str__(self) -> str:
         """For a sentence of the opening."""
-        interval = self.interval.replace("to out of reach", "or more, with no upper limit")
+        open_ended = self.interval and math.isinf(self.upper)
+        interval = f"from {self.show(self.lower)}, with no upper end" if open_ended else self.interval
         return strong(self.point) + (f" (95% interval {interval})" if interval else "")
 
 

@@ -48,9 +48,12 @@ def estimates(fit: Fit, scenario: str) -> list[tuple[str, str, str]]:
 
 
 def parameters(fit: Fit) -> list[dict[str, Any]]:
-    rows = []
+    rows, written = [], fit.settings.get("vaccination", {})
+    # A programme's effort that the user left out is estimated under a default prior.
+    unstated = () if {"coverage", "rate"} & set(written) else ("coverage", "vaccination_rate")
     for parameter in fit.details["parameters"]:
-        row = {"name": parameter["name"], "meaning": capital(parameter["meaning"]), "default": parameter["default"]}
+        default = parameter["default"] or parameter["name"] in unstated
+        row = {"name": parameter["name"], "meaning": capital(parameter["meaning"]), "default": default}
         if "fixed" in parameter:
             rows.append(row | {"assumed": f"Fixed at {parameter['fixed']:g}", "range": "", "estimate": None})
         else:
