@@ -100,7 +100,8 @@ def run(folder: str | Path = ".", *, cores: int | None = None) -> Results:
             sys.stderr.write(line)
             said += line
     if process.returncode:
-        message = said[said.find("serofit: ") :].removeprefix("serofit: ") if "serofit: " in said else said
+        message = said[said.find("serofit: ") :].removeprefix("serofit: ") if "serofit: " in said else ""
+        message = message or f"The workflow did not finish. `serofit run {folder}` shows every message."
         raise (InputError if process.returncode == 2 else SerofitError)(message.strip())
     return load(folder)
 

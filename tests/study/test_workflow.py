@@ -23,9 +23,7 @@ QUICK = {"chains": 2, "draws": 200}
 def planned(command, folder, *options, env=None):
     """The rules that would run, each with its analysis."""
     said = command("snakemake", *(options or SNAKEFILE), "-n", cwd=folder, env=env).stdout
-    return set(
-        re.findall(r"^(?:local)?rule (\w+):\n(?:    .*\n)*?    wildcards: analysis=([^,\n]+)", said, re.MULTILINE)
-    )
+    return set(re.findall(r"rule (\w+):\n(?: +(?!rule )\w+: .*\n)*? +wildcards: analysis=([^,\n]+)", said))
 
 
 def write_study(folder, **settings):

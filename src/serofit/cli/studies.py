@@ -4,14 +4,13 @@ import json
 import shlex
 from pathlib import Path
 
-from serofit.errors import InputError, suggest
+from serofit.errors import InputError, SerofitError, suggest
 from serofit.files import read_json
 from serofit.study import workers
 from serofit.study.launch import CONFIG, run_workflow
 from serofit.tables.words import printable
 
 MOST_SHOWN = 5
-QUIET = ("--quiet", "rules", "host")
 
 
 def init(folder: Path) -> None:
@@ -35,6 +34,15 @@ def _show_answers(folder: Path) -> None:
         print(f"\nAll {len(plans)} analyses: {results / 'index.html'}")
 
 
+def _run_quietly(folder: Path, cores: str, *options: str) -> int:
+    status = run_workflow(folder, [*options, "--quiet", "all", "--cores", cores])
+    if status == 1:
+        raise SerofitError(
+            f"The workflow did not finish. `serofit run {shlex.quote(str(folder))}` shows every message."
+        )
+    return status
+
+
 def run(arguments: list[str]) -> int:
     named = bool(arguments) and not arguments[0].startswith("-")
     folder = Path(arguments[0] if named else "")
@@ -56,7 +64,7 @@ def fit(file: Path, out: Path, settings: str | None, model: str, seed: int, core
         check(str(file), settings, as_csv=False)
     study_for_table(out, file.name, file.read_bytes(), {"seed": seed, "survey": survey, "model": model})
     print("\nFitting.", flush=True)
-    status = run_workflow(out, ["--quiet", "all", "--cores", cores])
+    status = _run_quietly(out, cores)
     if status == 0:
         _show_answers(out)
     return status
@@ -74,7 +82,7 @@ def calibrate(folder: Path, analysis: str | None, replicates: int | None, tested
     }
     size = {key: value for key, value in {"replicates": replicates, "tested": tested}.items() if value is not None}
     options = ["--config", f"calibration={json.dumps(size)}"] if size else []
-    status = run_workflow(folder, [*map(str, pages.values()), *options, *QUIET, "--cores", cores])
+    status = _run_quietly(folder, cores, *map(str, pages.values()), *options)
     for name, page in pages.items() if status == 0 else ():
         found = read_json((folder / page).with_suffix(".json"))
         print(f"\n{printable(name)}: {found['replicates']} surveys of {found['tested']:,} people")

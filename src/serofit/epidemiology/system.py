@@ -22,6 +22,7 @@ _RUN = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * 6)
 
 # The Volterra iteration's bound on the error of each stretch. Results are some ten times better than this.
 PUBLISHED, SAMPLING = 1e-7, 1e-5
+MOST_MATRICES = 30
 
 
 class System:
@@ -56,7 +57,6 @@ class System:
                 f"The propagator needs constant hazards, and in {setting.name} one depends on the time in a state. "
                 "Use the solver volterra."
             )
-        self.solver = solver if solver != "auto" else "volterra" if chain.clocks else "propagator"
         effort = [efforts + programme.efforts.index(name) for name in programme.efforts]
         self._places = [
             *slots.places.items(),
@@ -84,6 +84,9 @@ class System:
         eras: tuple[Era, Era] = ("natural", "steady")
         unvaccinated, vaccinated = (self.schedule.exposure(era, setting.population, saturates) for era in eras)
         design = self.schedule.design(rows)
+        # The propagator needs a matrix for each length of step, whereas the iteration reads any age off a polynomial.
+        irregular = any(len(np.unique(np.diff(life.end[:-1]).round(9))) > MOST_MATRICES for life in design.life)
+        self.solver = solver if solver != "auto" else "volterra" if chain.clocks or irregular else "propagator"
         fixed = {k: np.array([v]) for k, v in {**setting.values, **programme.values}.items() if isinstance(v, float)}
         self.engine, solver_address = addresses(ENGINE, SOLVERS[self.solver])
         self.problem = layout.Problem(

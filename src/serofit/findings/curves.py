@@ -53,7 +53,10 @@ def solver_gap(outcome: Outcome) -> tuple[float, bool]:
     for scenario, programme in outcome.programmes.items():
         draws, ages = thin(outcome.draws(scenario), 20), ages_for(programme, 80.0)
         constant = outcome.analyst.system(programme).solver == "propagator"
-        pair = Analyst(outcome.setting, "volterra", PUBLISHED), Analyst(outcome.setting, tolerance=SAMPLING)
+        pair = (
+            Analyst(outcome.setting, "volterra", PUBLISHED),
+            Analyst(outcome.setting, "propagator" if constant else "volterra", SAMPLING),
+        )
         one, other = (analyst.profile(programme, draws, ages, ages).susceptible for analyst in pair)
         gap, both = max(gap, float(np.abs(one - other).max())), both and constant
     return gap, both

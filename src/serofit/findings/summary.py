@@ -104,7 +104,8 @@ class Outcome:
         if 2 * len(known) < len(values):
             return (quantity, scenario, *[NAN] * 8)
         finite = np.isfinite(known).all()
-        moments = [known.mean(), known.std(ddof=1)] if finite else [NAN, NAN]
+        # Subtracting a draw makes the sd of a constant exactly 0.
+        moments = [known.mean(), (known - known[0]).std(ddof=1)] if finite else [NAN, NAN]
         ranked = values if np.isfinite(values).all() else rankdata(np.where(np.isnan(values), np.inf, values))
         numbers = [*interval(known), *moments, *self._diagnose(ranked)]
         return (quantity, scenario, *map(float, numbers))

@@ -10,7 +10,7 @@ from snakemake_interface_common.exceptions import WorkflowError
 
 from serofit.config.validation import read_yaml, text_keys
 from serofit.errors import InputError, SerofitError, suggest
-from serofit.files import digest, write_text
+from serofit.files import checksum, digest, write_text
 from serofit.study import batches, stages, workers
 from serofit.study.plan import CONFIG, MAIN, Plan, Study, code_version, plan_study
 
@@ -114,10 +114,13 @@ class Jobs:
         """
         plan = self.plan(wildcards)
         files = [s.file for part, s in plan.surveys.items() if not s.url and part not in plan.readings]
-        return [file for file in files if self.embedded or (plan.study / file).is_file()]
+        return [file for file in files if "{" not in file and (self.embedded or (plan.study / file).is_file())]
 
     def reading_fingerprint(self, wildcards: Any) -> str:
-        return self.plan(wildcards).fingerprint
+        """Snakemake would take a brace in an input's name for a wildcard, so such a file is followed by its checksum."""
+        plan = self.plan(wildcards)
+        paths = [plan.study / survey.file for part, survey in plan.surveys.items() if part not in plan.readings]
+        return digest([plan.fingerprint, [checksum(path) for path in paths if "{" in str(path) and path.is_file()]])
 
     def fit_fingerprint(self, wildcards: Any) -> str:
         plan = self.plan(wildcards)
