@@ -14,9 +14,7 @@ from serofit.models.model import DEAD, Model, reachable
 
 MOST_STATES = 30
 RESERVED = frozenset(
-    "R0 Rv R_effective natural_foi foi foi_since overdispersion sensitivity specificity maternal_duration coverage "
-    "newborn_coverage take vaccination_rate vaccine_impact critical_rate critical_coverage herd_immunity_threshold "
-    "mean_age_at_first_infection p_elimination_possible chain draw band".split()
+    ["R0", "Rv", "R_effective", "natural_foi", "foi", "foi_since", "overdispersion", "sensitivity", "specificity", "maternal_duration", "coverage", "newborn_coverage", "take", "vaccination_rate", "vaccine_impact", "critical_rate", "critical_coverage", "herd_immunity_threshold", "mean_age_at_first_infection", "p_elimination_possible", "chain", "draw", "band"]
 )
 
 
@@ -79,8 +77,10 @@ def _structure_problems(model: Model) -> Iterator[str]:
         yield f"states.{model.births}: newborns must be fully susceptible. Give this state `susceptibility: 1`."
     if len({way.target for way in infections}) > 1:
         yield "transitions: infection leads to different states, but R0 needs one course of infection. Use one `to`."
-    course = reachable([model.infected], (way for way in model.transitions if way.waiting))
-    if not any(model.states[name].infectious for name in course - {DEAD}):
+    unaided = [way for way in model.transitions if way.waiting]
+    course = reachable([model.infected], unaided)
+    infectious = {name for name, state in model.states.items() if state.infectious}
+    if not course & infectious:
         yield f"states: nobody becomes infectious after '{model.infected}'. Mark a state `infectious: true`."
     sources = Counter(way.source for way in infections)
     doses = Counter(way.source for way in model.transitions if way.by == "vaccination")
@@ -103,6 +103,11 @@ def _structure_problems(model: Model) -> Iterator[str]:
             yield f"{place}: people become infectious here without infection. Remove the transition that lets them."
         if state.infectious and (state.at_risk or doses[name]):
             yield f"{place}: infectious people cannot be infected or vaccinated. Remove that from this state."
+        elif name in course and reachable([name], unaided) & infectious and (state.at_risk or doses[name]):
+            yield (
+                f"{place}: people here may still become infectious, and R0 = 1 / x̄ holds only if no dose or new "
+                "infection cuts that short. Remove infection and vaccination from this state, or else the relapse."
+            )
 
 
 @lru_cache(maxsize=32)
