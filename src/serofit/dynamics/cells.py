@@ -30,8 +30,8 @@ class Cell:
     def between(cls, lower: float, upper: float, weight: Array, count: int = NODES) -> "Cell":
         """`weight` is given at `POINTS` of the cell, relative to its value at `lower`."""
         points, measure = lower + (upper - lower) * POINTS, (upper - lower) * WEIGHTS * weight
-        centre = measure @ points / measure.sum()
-        spread = np.sqrt(measure @ (points - centre) ** 2 / measure.sum())
+        centre = float(measure @ points / measure.sum())
+        spread = float(np.sqrt(measure @ (points - centre) ** 2 / measure.sum()))
         scaled = (points - centre) / spread
         orthogonal = np.linalg.qr(np.sqrt(measure)[:, None] * np.vander(scaled, count, increasing=True))[0]
         roots, vectors = np.linalg.eigh(orthogonal.T * scaled @ orthogonal)

@@ -43,6 +43,7 @@ class Run(Struct):
 
     size: int
     tolerance: float
+    negligible: float  # a sum of the bands' infectious shares, too small for its error to matter
     longest_step: float
     most_steps: int  # in one year
 

@@ -12,7 +12,7 @@ from serofit.epidemiology.programme import Programme
 from serofit.epidemiology.setting import Draws, Setting
 from serofit.epidemiology.system import SAMPLING, System
 from serofit.kernels import layout
-from serofit.solvers.lives import Array
+from serofit.solvers.lives import Array, Era
 from serofit.surveys.survey import Survey
 
 # Where the minimum is looked for: a rate per year, or in a finite window the rate times its width.
@@ -64,8 +64,9 @@ def least_squares(setting: Setting, survey: Survey, values: Draws) -> dict[str, 
     tested = survey.tested > 0
     survey = Survey(*(getattr(survey, name)[tested] for name in ("age_lower", "age_upper", "tested", "positive")))
     survey = survey.grouped()
+    rows: tuple[Era, Array, Array]
     rows = ("steady" if programme.vaccinates else "natural", survey.age_lower, survey.age_upper)
-    system = System(setting, programme, "volterra", [rows], tolerance=SAMPLING)  # type: ignore[list-item]
+    system = System(setting, programme, "volterra", [rows], tolerance=SAMPLING)
     spans, seen = _spans(survey), survey.positive / survey.tested
 
     def state(trials: Array) -> Draws:

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from serofit.dynamics.cells import NODES, POINTS, Cell
 from serofit.epidemiology.programme import Programme
@@ -50,10 +51,14 @@ def _edges(exponent: Callable[[Array], Array], kinks: list[float], decay: float,
     times = np.unique(np.add.outer([0, *kinks], [0, *np.geomspace(1e-10, 1e5, 500)]))
     *quantiles, end = np.interp([0.05, 1, 4, GONE], exponent(times), times)
     edges = [0.0, *(kink for kink in kinks if 1e-9 < kink < end), end]
-    last = max(kinks) if ends_flat else end
+    last = min(max(kinks), end) if ends_flat else end
     wanted = [2.5, 6, 12, 20, 33, 52, *([1 / decay, 4 / decay] if decay > 0.5 else [])]
+    if quantiles[1] > 1:
+        # Where everyone leaves at nearly the same time, the wait before it has to keep a front sharp.
+        count = int(min(1.5 * quantiles[1] / (quantiles[2] - quantiles[1]), 6))
+        wanted = [*np.linspace(0, quantiles[1], count + 1)[1:-1], *wanted]
     for time in [*(quantiles if not ends_flat or max(kinks) > quantiles[1] else []), *wanted]:
-        if time < last and min(abs(time - edge) for edge in edges) > 0.2 * time:
+        if time < last and min(abs(time - edge) for edge in edges) > 0.15 * time:
             edges.append(time)
     *inner, (start, _) = pairwise(sorted(set(edges)))
     return np.concatenate([*(np.linspace(a, b, fine, endpoint=False) for a, b in inner), [start, end]])
@@ -102,7 +107,7 @@ class Phases:
     immunised: Array  # at birth, under the programme
     risk: Array
     infectious: Array
-    course: Array  # the phases of an infection, up to the last one that transmits
+    course: NDArray[np.intp]  # the phases of an infection, up to the last one that transmits
 
 
 class Expansion:

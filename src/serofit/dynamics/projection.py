@@ -23,8 +23,12 @@ IMPORTED = 1e-6
 That is about one infection a year in a large country. Without a floor the rebound would grow from a minute fraction
 of one person, too late and too high.
 """
+# Grids are tried in turn: into how many each cell is cut, and the error in R0 and Rv that is accepted there.
+GRIDS = {1: 1e-3, 2: 3e-3, 4: 1e-2}
 # A rebound is a rise to this multiple of the lowest incidence so far, and to this share of the natural incidence.
 RISE, NOTICEABLE = 1.5, 0.01
+# Below this share of the natural incidence, chance and imported cases decide when infection returns.
+FADED = 1e-4
 
 
 def _band(values: Array) -> dict[str, float] | None:
@@ -82,6 +86,7 @@ class Projection:
             "infections_at_ages_ratio": _band(at_ages.mean(axis=1)),
             "peak_at_ages_ratio": _band(at_ages.max(axis=1)),
             "p_rebound": float(np.isfinite(honeymoon).mean()),
+            "p_fade_out": float((ratio.min(axis=1) < FADED).mean()),
             # The margin keeps rounding from counting as harm.
             "p_worse_at_ages": float((at_ages.mean(axis=1) > 1 + 1e-4).mean()),
         }
@@ -112,8 +117,8 @@ def project(
     results = []
     for index in range(len(draws["R0"])):
         values = one_draw(draws, index)
-        attempts = (Trajectory(setting, programme, expand, grid(fine), values) for fine in (1, 2, 4))
-        trajectory = next((attempt for attempt in attempts if attempt.faithful), None)
+        attempts = (Trajectory(setting, programme, expand, grid(fine), values) for fine in GRIDS)
+        trajectory = next((attempt for attempt in attempts if attempt.error < GRIDS[attempt.grid.fine]), None)
         if trajectory is None:
             raise SolverError(f"No grid of the projection reproduces R0 and Rv, so there is no result. {REMEDY}")
         results.append(trajectory.follow(years, imported, start))

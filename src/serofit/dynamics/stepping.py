@@ -12,12 +12,16 @@ import numpy as np
 
 from serofit.dynamics.cells import NODES
 from serofit.dynamics.layout import TALLIES, Run
+from serofit.native import pointers
 from serofit.native.compiler import kernel, routine
-from serofit.native.pointers import clear, floats
 from serofit.native.structs import Floats
 
+# numba calls these without the first argument of their definitions.
+clear: Any = pointers.clear
+floats: Any = pointers.floats
+
 GAMMA = 0.435866521508459
-_ALPHA = [[0, 0, 0, 0], [2 * GAMMA, 0, 0, 0], [0.84457060015369423, -0.11299064236484185, 0, 0], [0, 0, 1, 0]]
+_ALPHA = np.array([[0, 0, 0, 0], [2 * GAMMA, 0, 0, 0], [0.84457060015369423, -0.11299064236484185, 0, 0], [0, 0, 1, 0]])
 _GAMMAS = [
     [GAMMA, 0, 0, 0],
     [-2 * GAMMA, GAMMA, 0, 0],
@@ -43,6 +47,16 @@ def dot(count: int, left: Floats, right: Floats) -> float:
     for k in range(count):
         total += left[k] * right[k]
     return total
+
+
+@kernel
+def dot_cells(count: int, left: Floats, right: Floats) -> float:
+    """Over whole cells. A sum for each node keeps the additions from waiting for one another."""
+    a = b = c = d = 0.0
+    for cell in range(count // NODES):
+        x, y = left + cell * NODES, right + cell * NODES
+        a, b, c, d = a + x[0] * y[0], b + x[1] * y[1], c + x[2] * y[2], d + x[3] * y[3]
+    return a + b + c + d
 
 
 @kernel
@@ -80,8 +94,9 @@ def derive(run: Run, state: Floats, out: Floats) -> None:
     for band in range(bands):
         local = dot(bands, run.transmission + band * bands, infectious) / (1.0 + run.saturation * infectious[0])
         run.foi[band] = max(local, run.floor[band])
+    by_band, band_of = run.foi, run.band
     for node in range(nodes):
-        foi[node] = run.foi[run.band[node]]
+        foi[node] = by_band[band_of[node]]
     drift, lift, outlet = run.drift, run.lift, run.outlet
     for i in range(phases):
         own, change, entering = state + i * nodes, out + i * nodes, run.newborn[i]
@@ -90,7 +105,7 @@ def derive(run: Run, state: Floats, out: Floats) -> None:
             a, b, c, d = own[first], own[first + 1], own[first + 2], own[first + 3]
             for k in range(NODES):
                 row = drift + (first + k) * NODES
-                change[first + k] = lift[first + k] * entering + row[0] * a + row[1] * b + row[2] * c + row[3] * d
+                change[first + k] = row[0] * a + row[1] * b + row[2] * c + row[3] * d + lift[first + k] * entering
             entering = outlet[first] * a + outlet[first + 1] * b + outlet[first + 2] * c + outlet[first + 3] * d
         for j in range(phases):
             at, source = i * phases + j, state + j * nodes
@@ -103,15 +118,16 @@ def derive(run: Run, state: Floats, out: Floats) -> None:
         if run.risk[i] != 0.0:
             add(nodes, exposed, run.risk[i], own)
     clear(run.at_risk, bands)
+    for first in range(0, nodes, NODES):
+        run.at_risk[run.band[first]] += dot_cells(NODES, run.in_band + first, exposed + first)
     for node in range(nodes):
-        run.at_risk[run.band[node]] += run.in_band[node] * exposed[node]
         exposed[node] *= foi[node]
     for band in range(bands):
         for i in range(stages):
             onward = dot(stages, run.course + i * stages, under_way + band * stages)
             out[phases * nodes + band * stages + i] = onward + run.entry[i] * run.foi[band] * run.at_risk[band]
     for tally in range(TALLIES):
-        out[run.size - TALLIES + tally] = dot(nodes, run.tallies + tally * nodes, exposed)
+        out[run.size - TALLIES + tally] = dot_cells(nodes, run.tallies + tally * nodes, exposed)
 
 
 @kernel
@@ -174,8 +190,9 @@ def solve(run: Run, state: Floats, step: float, change: Floats) -> None:
     substitute(bands, run.band_factors, foi)
     for band in range(bands):
         add(stages, under_way + band * stages, foi[band] * run.start_at_risk[band], run.response)
+    band_of = run.band
     for node in range(nodes):
-        by_node[node] = step * foi[run.band[node]]
+        by_node[node] = step * foi[band_of[node]]
     for i in range(phases):
         own = change + i * nodes
         for j in range(phases):
@@ -216,12 +233,11 @@ def advance(run: Run, state: Floats, step: float) -> float:
         solve(run, state, GAMMA * step, change)
         add(size, error, ERROR[stage], change)
     # Infections are judged against their own size, for that is what grows into the next outbreak.
-    wrong, present = 0.0, 1e-290
+    wrong, present = 0.0, run.negligible
     for k in range(people, size - TALLIES):
         wrong += abs(error[k] * run.infectious[(k - people) % run.stages])
         present += abs(state[k] * run.infectious[(k - people) % run.stages])
-    present += run.floor[0] / dot(run.bands, run.transmission, run.transmission) ** 0.5 if run.floor[0] else 0.0
-    worst = math.sqrt((wrong / present) ** 2 + dot(people, error, error)) / run.tolerance
+    worst = math.sqrt((wrong / present) ** 2 + dot_cells(people, error, error)) / run.tolerance
     if worst <= 1.0:
         for stage in range(4):
             add(size, state, RESULT[stage], run.vectors + stage * size)

@@ -18,8 +18,7 @@ from serofit.models.model import DEAD
 from serofit.native.cache import Routine, addresses
 from serofit.solvers.lives import Array
 
-TOLERANCE = 2e-4  # of each step
-AGREEMENT = 1e-3  # of the grid's R0 and Rv with the steady-state solver's
+TOLERANCE = 5e-4  # of each step
 MOST_STEPS = 20_000  # in one year
 REMEDY = "Check that each rate is per year and that no window is only hours wide, or set `projection: false`."
 _FOLLOW = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * 3)
@@ -70,9 +69,14 @@ class Trajectory:
         sustained = self.transmission @ infectious / (1 + self.saturation * infectious[0])
         correction = np.divide(foi, sustained, out=np.ones_like(foi), where=foi > 0)
         self.transmission *= correction[:, None]
-        cleared = grid.steady(phases, 0 * foi, self.doses, phases.immunised)
-        rv = self._reproduction((phases.risk @ cleared @ grid.by_band)[None])[0]
-        self.faithful = np.abs([*(correction - 1), (rv - values["Rv"]) / max(values["Rv"], 0.1)]).max() < AGREEMENT
+        self.error = np.abs(correction - 1).max()  # of the grid, relative to the solver's R0 and Rv
+        if programme.vaccinates:
+            cleared = grid.steady(phases, 0 * foi, self.doses, phases.immunised)
+            rv = self._reproduction((phases.risk @ cleared @ grid.by_band)[None])[0]
+            self.error = np.maximum(self.error, abs(rv - values["Rv"]) / max(values["Rv"], 0.5))
+        # Ageing and the depletion of those at risk are explicit, and so stable only in steps short enough for each.
+        frequency = np.sqrt(foi.max() / years.sum())
+        self.longest_step = 1 / max(6 / grid.narrowest, min(frequency, 200))
 
     def _reproduction(self, at_risk: Array) -> Array:
         """ρ(K diag x̄), for each row of shares at risk by band."""
@@ -112,7 +116,8 @@ class Trajectory:
             floor=imported * self.foi,
             size=size,
             tolerance=TOLERANCE,
-            longest_step=grid.narrowest / 4,  # where explicit ageing is stable
+            negligible=max(0.1 * imported * (self.under_way @ self.infectious).sum(), 1e-250),
+            longest_step=self.longest_step,
             most_steps=MOST_STEPS,
             vectors=np.empty(VECTORS * size),
             factors=np.empty(count * count * nodes),
