@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -61,19 +62,19 @@ def run_study(work: Path, analysis: dict[str, Any]) -> tuple[float, float, Path]
     return *timed([*SEROFIT, "run", folder, "--cores", "2"]), folder
 
 
+def show(measure: str, one: float, other: float, unit: str, target: str) -> None:
+    form = ",.0f" if other > 100 else ".1f"
+    print(f"| {measure} | {one:{form}} against {other:{form}}{unit} | {one / other:.2f} | {target} |", flush=True)
+
+
 def sampler(work: Path) -> None:
     from samplers import effective_draws_a_second
 
     table = serofit.check(survey_file(work, "rubella", 0.117, 96))
     rates = effective_draws_a_second(Survey.pooled(*table.to_numpy().T))
-    for name, text, target in (
-        ("expm", "the same model with `expm` and `scan`", 10),
-        ("catalytic", "the closed-form catalytic model", 0.7),
-    ):
-        measured = f"{rates['serofit']:,.0f} against {rates[name]:,.0f}"
-        print(
-            f"| Effective draws a second, over {text} | {measured} | {rates['serofit'] / rates[name]:.2f} | at least {target} |"
-        )
+    measure = "Effective draws a second, over"
+    show(f"{measure} the same model with `expm` and `scan`", rates["serofit"], rates["expm"], "", "at least 10")
+    show(f"{measure} the closed-form catalytic model", rates["serofit"], rates["catalytic"], "", "at least 0.7")
 
 
 def startup(work: Path) -> None:
@@ -84,10 +85,8 @@ def startup(work: Path) -> None:
     cold = fit()
     pairs = [(fit(), timed([sys.executable, "-c", "import pymc"])[0]) for _ in range(5)]
     warm, importing = map(statistics.median, zip(*pairs, strict=True))
-    print(
-        f"| `serofit fit`, warm, over `import pymc` | {warm:.1f} s against {importing:.1f} s | {warm / importing:.1f} | at most 5 |"
-    )
-    print(f"| `serofit fit`, cold over warm | {cold:.1f} s | {cold / warm:.1f} | at most 4 |")
+    show("`serofit fit`, warm, over `import pymc`", warm, importing, " s", "at most 5")
+    show("`serofit fit`, cold over warm", cold, warm, " s", "at most 4")
 
 
 def districts(work: Path) -> None:
@@ -97,7 +96,7 @@ def districts(work: Path) -> None:
         rng, lines = np.random.default_rng(1), ["district,age_lower,age_upper,tested,positive"]
         for district in range(count):
             foi, edges = rng.uniform(0.06, 0.2), np.unique([1, *rng.integers(2, 45, rng.integers(8, 25)), 45])
-            for lower, upper in zip(edges, edges[1:], strict=False):
+            for lower, upper in pairwise(edges):
                 share = foi / (foi + 0.005) * -np.expm1(-(foi + 0.005) * np.linspace(lower, upper, 21)).mean()
                 tested = rng.integers(50, 300)
                 lines.append(f"d{district},{lower},{upper},{tested},{rng.binomial(tested, share)}")
@@ -108,11 +107,9 @@ def districts(work: Path) -> None:
 
     one = statistics.median(study(1)[0] for _ in range(3))
     (fifty, fifty_peak, _), (many, many_peak, _) = study(50), study(500)
-    print(f"| 50 districts over one | {fifty:.0f} s against {one:.1f} s | {fifty / one:.1f} | at most 8 |")
-    print(f"| 500 districts over 50 | {many:.0f} s | {many / fifty:.1f} | at most 11 |")
-    print(
-        f"| Peak memory of a process, 500 over 50 | {many_peak:.0f} MB against {fifty_peak:.0f} MB | {many_peak / fifty_peak:.2f} | the same, under 1.5 GB |"
-    )
+    show("50 districts over one", fifty, one, " s", "at most 8")
+    show("500 districts over 50", many, fifty, " s", "at most 11")
+    show("Peak memory of a process, 500 over 50", many_peak, fifty_peak, " MB", "the same, under 1.5 GB")
 
 
 def fits(work: Path) -> None:

@@ -62,6 +62,11 @@ def test_prior_sensitivity(fitted):
     assert "R0" in fired(fitted(survey(20), parameters={"R0": {"between": [4, 4.6]}}))["prior_sensitivity"]["finding"]
 
 
+def test_prior_conflict(fitted):
+    outcome = fitted(survey(2000), parameters={"natural_foi": {"between": [0.01, 0.04]}})
+    assert "natural_foi" in fired(outcome)["prior_conflict"]["finding"]
+
+
 def test_elimination_bounds_r0_from_above(fitted):
     gone = survey(parameters={"R0": 2, "waning_rate": 0.001}, vaccination={"ages": [1, 2], "coverage": 0.95})
     outcome = fitted(gone, vaccination={"ages": [1, 2]}, parameters={"waning_rate": 0.001})

@@ -104,7 +104,7 @@ def test_yaml_as_people_write_it(encoding, tmp_path):
 
 def test_a_key_given_twice_is_refused(tmp_path):
     (tmp_path / "c.yaml").write_text("analyses:\n  a: {survey: a.csv}\n  a: {survey: b.csv}\n")
-    with pytest.raises(InputError, match="line 3.*duplicate"):
+    with pytest.raises(InputError, match=r"line 3.*duplicate"):
         read_yaml(tmp_path / "c.yaml")
 
 

@@ -70,6 +70,17 @@ def fit(file: Path, out: Path, settings: str | None, model: str, seed: int, core
     return status
 
 
+def _show_calibration(name: str, page: Path) -> None:
+    found = read_json(page.with_suffix(".json"))
+    print(f"\n{printable(name)}: {found['replicates']} surveys of {found['tested']:,} people")
+    print(f"  {'Quantity':34}{'Coverage':>9}{'Uniform ranks (p)':>19}{'Width of interval':>19}")
+    for row in found["quantities"]:
+        width = "infinite" if row["median_width"] is None else f"{row['median_width']:.3g}"
+        label, mark = printable(f"{row['quantity']} ({row['scenario']})"), "" if row["passed"] else "  FAILS"
+        print(f"  {label:34}{row['coverage']:9.1%}{row['p_uniform']:19.3f}{width:>19}{mark}")
+    print(f"  The intervals {'passed every test' if found['passed'] else 'are NOT calibrated'}: {page}")
+
+
 def calibrate(folder: Path, analysis: str | None, replicates: int | None, tested: int | None, cores: str) -> int:
     from serofit.study.plan import load_study
 
@@ -84,16 +95,5 @@ def calibrate(folder: Path, analysis: str | None, replicates: int | None, tested
     options = ["--config", f"calibration={json.dumps(size)}"] if size else []
     status = _run_quietly(folder, cores, *map(str, pages.values()), *options)
     for name, page in pages.items() if status == 0 else ():
-        found = read_json((folder / page).with_suffix(".json"))
-        print(f"\n{printable(name)}: {found['replicates']} surveys of {found['tested']:,} people")
-        print(f"  {'Quantity':34}{'Coverage':>9}{'Uniform ranks (p)':>19}{'Width of interval':>19}")
-        for row in found["quantities"]:
-            width = "infinite" if row["median_width"] is None else f"{row['median_width']:.3g}"
-            label = printable(f"{row['quantity']} ({row['scenario']})")
-            print(
-                f"  {label:34}{row['coverage']:9.1%}{row['p_uniform']:19.3f}{width:>19}{'' if row['passed'] else '  FAILS'}"
-            )
-        print(
-            f"  {'The intervals are honest' if found['passed'] else 'The intervals are NOT calibrated'}: {folder / page}"
-        )
+        _show_calibration(name, folder / page)
     return status

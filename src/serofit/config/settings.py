@@ -45,12 +45,14 @@ Count = Annotated[int, Field(strict=True, ge=1)]
 
 
 class ProgrammeSettings(Settings):
-    ages: Windows = Field(None, description="[1, 2], several windows, or all")
-    rate: WrittenOrList = Field(None, description="The rate of immunisation in a window, per year")
-    coverage: WrittenOrList = Field(None, description="The share of susceptible people reached in a window")
-    take: Written = Field(None, description="The share of doses that immunise; 1 by default")
-    newborn_coverage: Written = Field(None, description="The share vaccinated at birth")
-    years_running: float | None = Field(None, gt=0, description="Years from the programme's start to the survey")
+    ages: Windows = Field(default=None, description="[1, 2], several windows, or all")
+    rate: WrittenOrList = Field(default=None, description="The rate of immunisation in a window, per year")
+    coverage: WrittenOrList = Field(default=None, description="The share of susceptible people reached in a window")
+    take: Written = Field(default=None, description="The share of doses that immunise; 1 by default")
+    newborn_coverage: Written = Field(default=None, description="The share vaccinated at birth")
+    years_running: float | None = Field(
+        default=None, gt=0, description="Years from the programme's start to the survey"
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -64,10 +66,12 @@ class ProgrammeSettings(Settings):
 
 
 class PopulationSettings(Settings):
-    life_expectancy: float | None = Field(None, gt=0, le=1000, description="In years; 75 by default")
-    survival: Literal["exponential", "rectangular"] | None = Field(None, description="exponential by default")
-    life_table: str | None = Field(None, description="A file of survivors, death rates or probabilities, or deaths")
-    pyramid: str | None = Field(None, description="A file of people by age")
+    life_expectancy: float | None = Field(default=None, gt=0, le=1000, description="In years; 75 by default")
+    survival: Literal["exponential", "rectangular"] | None = Field(default=None, description="exponential by default")
+    life_table: str | None = Field(
+        default=None, description="A file of survivors, death rates or probabilities, or deaths"
+    )
+    pyramid: str | None = Field(default=None, description="A file of people by age")
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -77,10 +81,12 @@ class PopulationSettings(Settings):
 
 
 class MixingSettings(Settings):
-    foi_bands: Bands | None = Field(None, description="Lower ages of bands that each have a force of infection")
-    smoothing: float | None = Field(None, gt=0, description="How far neighbouring bands may differ; 0.75 by default")
-    contacts: str | None = Field(None, description="A contact matrix whose rows are participants")
-    bands: Bands | None = Field(None, description="Its lower ages, where the file has no labels")
+    foi_bands: Bands | None = Field(default=None, description="Lower ages of bands that each have a force of infection")
+    smoothing: float | None = Field(
+        default=None, gt=0, description="How far neighbouring bands may differ; 0.75 by default"
+    )
+    contacts: str | None = Field(default=None, description="A contact matrix whose rows are participants")
+    bands: Bands | None = Field(default=None, description="Its lower ages, where the file has no labels")
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -101,9 +107,11 @@ class AssaySettings(Settings):
 
 
 class ProjectionSettings(Settings):
-    years: Count = Field(50, le=500, description="How long to follow each programme")
-    draws: Count = Field(40, description="How many posterior draws to follow")
-    ages: tuple[Age, Age] = Field((15, 45), description="From and up to: the ages whose infections are counted apart")
+    years: Count = Field(default=50, le=500, description="How long to follow each programme")
+    draws: Count = Field(default=40, description="How many posterior draws to follow")
+    ages: tuple[Age, Age] = Field(
+        default=(15, 45), description="From and up to: the ages whose infections are counted apart"
+    )
 
     @model_validator(mode="after")
     def _rising(self) -> Self:
@@ -115,16 +123,20 @@ class ProjectionSettings(Settings):
 class Assumptions(Settings):
     """What an analysis and a case have in common."""
 
-    model: str = Field("seirs", description="A built-in model, or a file in the study's models/")
-    parameters: dict[str, WrittenOrList] = Field({}, description="A number fixes a parameter; a prior estimates it")
-    vaccination: ProgrammeSettings | None = Field(None, description="The programme that the population lives under")
+    model: str = Field(default="seirs", description="A built-in model, or a file in the study's models/")
+    parameters: dict[str, WrittenOrList] = Field(
+        default={}, description="A number fixes a parameter; a prior estimates it"
+    )
+    vaccination: ProgrammeSettings | None = Field(
+        default=None, description="The programme that the population lives under"
+    )
     population: PopulationSettings = PopulationSettings()
-    mixing: MixingSettings | None = Field(None, description="Homogeneous if absent")
+    mixing: MixingSettings | None = Field(default=None, description="Homogeneous if absent")
     maternal_immunity: MaternalSettings | None = None
     assay: AssaySettings = AssaySettings()
     likelihood: Literal["binomial", "beta_binomial"] = "binomial"
     scenarios: dict[str, ProgrammeSettings] = Field(
-        {"routine": ProgrammeSettings(ages=[1, 2], coverage=0.9)}, description="Programmes to evaluate"
+        default={"routine": ProgrammeSettings(ages=[1, 2], coverage=0.9)}, description="Programmes to evaluate"
     )
 
 
@@ -143,12 +155,14 @@ class Analysis(Assumptions):
     """One fit: an analysis after its defaults and overrides."""
 
     survey: SurveySource
-    baseline: SurveySource | None = Field(None, description="A survey of the same population before vaccination")
+    baseline: SurveySource | None = Field(
+        default=None, description="A survey of the same population before vaccination"
+    )
     projection: Annotated[
         ProjectionSettings | None,
         BeforeValidator(_switch, json_schema_input_type=bool | ProjectionSettings),
-    ] = Field(ProjectionSettings(), description="Programmes followed through time; false turns it off")
-    compare: dict[str, Any] = Field({}, description="More fits of this survey, each a set of overrides")
+    ] = Field(default=ProjectionSettings(), description="Programmes followed through time; false turns it off")
+    compare: dict[str, Any] = Field(default={}, description="More fits of this survey, each a set of overrides")
 
 
 class Case(Assumptions):
@@ -158,21 +172,25 @@ class Case(Assumptions):
 
 
 class Sampler(Settings):
-    chains: Count = Field(4, le=64)
-    draws: Count = Field(1000, ge=20, description="For each chain")
-    tune: Count = Field(400, description="Warm-up draws for each chain")
-    target_accept: float | None = Field(None, gt=0, lt=1, description="Higher means smaller, more careful steps")
+    chains: Count = Field(default=4, le=64)
+    draws: Count = Field(default=1000, ge=20, description="For each chain")
+    tune: Count = Field(default=400, description="Warm-up draws for each chain")
+    target_accept: float | None = Field(
+        default=None, gt=0, lt=1, description="Higher means smaller, more careful steps"
+    )
     solver: Literal["auto", "volterra", "propagator"] = "auto"
 
 
 class Calibration(Settings):
-    replicates: Count = Field(100, ge=10, description="Surveys to simulate and fit for each analysis")
-    tested: Count | None = Field(None, description="People in all, spread like the survey's; by default its own")
+    replicates: Count = Field(default=100, ge=10, description="Surveys to simulate and fit for each analysis")
+    tested: Count | None = Field(
+        default=None, description="People in all, spread like the survey's; by default its own"
+    )
 
 
 class StudySettings(Settings):
-    seed: int = Field(1, ge=0, strict=True)
+    seed: int = Field(default=1, ge=0, strict=True)
     sampler: Sampler = Sampler()
     calibration: Calibration = Calibration()
-    defaults: dict[str, Any] = Field({}, description="Any key of an analysis")
+    defaults: dict[str, Any] = Field(default={}, description="Any key of an analysis")
     analyses: dict[str, Any]

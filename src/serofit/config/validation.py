@@ -71,6 +71,8 @@ def _explain(model: type[BaseModel], error: Any) -> str:
         return "this key is missing. Add it."
     if kind == "value_error":
         return str(error["ctx"]["error"])
+    if error["input"] is None and not place:
+        return "the file is empty. Fill it in."
     wanted = "should be a mapping of keys to values" if kind in ("model_type", "dict_type") else error["msg"]
     return f"{error['input']!r} {wanted.removeprefix('Input ')}. Change it."
 

@@ -63,7 +63,7 @@ def solve(case: Any, solver: Solver = "volterra", source: str = "case") -> dict[
     return result
 
 
-def draw_positives(tested: Array, prevalence: Array, overdispersion: Any, rng: np.random.Generator) -> Any:
+def draw_positives(tested: Any, prevalence: Array, overdispersion: Any, rng: np.random.Generator) -> Any:
     """Binomial counts, or beta-binomial ones where there is an `overdispersion`."""
     if overdispersion is not None:
         concentration, prevalence = 1 / overdispersion - 1, prevalence.clip(1e-12, 1 - 1e-12)

@@ -28,8 +28,8 @@ class Programme:
 
     @classmethod
     def from_settings(cls, settings: ProgrammeSettings, parse: Callable[[str, Any, Kind], Value]) -> "Programme":
-        """`parse` takes a key, what was written there and its kind. Raises ValueError for a list of the wrong length."""
-        ages = [[0, math.inf]] if settings.ages == "all" else settings.ages or []
+        """`parse` takes a key, what was written there and its kind. Raises ValueError for what makes no sense."""
+        ages: Any = [[0, math.inf]] if settings.ages == "all" else settings.ages or []
         windows = tuple((float(a), float(b)) for a, b in ([ages] if ages and not isinstance(ages[0], list) else ages))
         by_coverage = settings.rate is None and settings.ages != "all"
         key, name = ("coverage", "coverage") if by_coverage else ("rate", "vaccination_rate")

@@ -97,6 +97,7 @@ class _Reader:
 
     def transmission(self, raw: Any, mixing: Mixing) -> dict[str, Value]:
         place, names = "parameters.natural_foi", mixing.names("natural_foi")
+        values: dict[str, Value]
         if not isinstance(raw, list):
             value = self.parse(place, raw, "rate")
             values = {names[0]: value} if isinstance(value, Prior) else dict.fromkeys(names, value)

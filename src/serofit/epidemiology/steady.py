@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ def fill(values: Mapping[str, Value], count: int, rng: np.random.Generator | Non
     return draws
 
 
-def select(draws: Draws, which: Array | slice) -> Draws:
+def select(draws: Draws, which: Any) -> Draws:
     return {name: values[which] for name, values in draws.items()}
 
 
@@ -63,8 +64,10 @@ class Analyst:
         return dict(zip(names, foi, strict=True)) | {"R0": r0, "herd_immunity_threshold": np.maximum(1 - 1 / r0, 0)}
 
     def reproduction(self, programme: Programme, draws: Draws) -> Array:
-        """Rv."""
-        return self.system(programme).run(layout.THRESHOLD, draws)[:, 0] if programme.vaccinates else draws["R0"]
+        """Rv. Maternal protection lowers it a little even without a programme."""
+        if not programme.vaccinates and "maternal_duration" not in self.setting.values:
+            return draws["R0"]
+        return self.system(programme).run(layout.THRESHOLD, draws)[:, 0]
 
     def force(self, programme: Programme, draws: Draws) -> Draws:
         """The force of infection at the programme's steady state: Yang's (35)."""

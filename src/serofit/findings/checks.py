@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 from arviz_stats.base import array_stats
+from scipy.special import ndtri
 
 from serofit.config.priors import Prior
 from serofit.epidemiology.cases import BISTABLE
@@ -88,7 +89,7 @@ def _misfit(outcome: Outcome) -> Check:
             distance = [(people * (counts - expected) ** 2).sum(axis=1) for counts in (observed, replicated)]
             p_values.append(float((distance[1] >= distance[0]).mean()))
     p = min(p_values)
-    title, share = "The model fits the data", f"{p:.1%}" if p >= 0.001 else "under 0.1%"
+    title, share = "The model fits the data", "nearly all" if p > 0.999 else f"{p:.1%}" if p >= 0.001 else "under 0.1%"
     finding = f"Of surveys simulated from this fit, {share} lie as far from it as the real one."
     if p < MISFIT_P:
         finding += " The model misses something, so its intervals are too narrow and its estimates may be biased."
@@ -97,27 +98,29 @@ def _misfit(outcome: Outcome) -> Check:
         "`vaccination` with `years_running`. For scatter without a pattern, try `likelihood: beta_binomial`."
     )
     if p >= MISFIT_P and len(tested) <= len(outcome.priors.by_name) + 1:
-        finding = f"With only {len(tested)} age groups, almost any model would fit, so this one is untested."
+        finding = f"With so few age groups ({len(tested)}), almost any model would fit, so this one is untested."
         return Check("lack_of_fit", title, "warning", finding, "Use finer age groups if the data have them.", p)
     return _check("lack_of_fit", title, _grade(False, p < MISFIT_P), finding, advice, p)
 
 
-def _uninformed(outcome: Outcome) -> Check:
-    from scipy.special import ndtri
-
-    names = []
-    for name, prior in outcome.priors.by_name.items():
-        # On this scale the prior is a standard normal.
-        score = ndtri(prior.share_below(outcome.base[name]).clip(1e-12, 1 - 1e-12))
-        if score.std() > 0.85 and abs(score.mean()) < 0.5:
-            names.append(name)
+def _against_priors(outcome: Outcome) -> Iterator[Check]:
+    # On this scale each prior is a standard normal.
+    scores = {
+        name: ndtri(prior.share_below(outcome.base[name]).clip(1e-12, 1 - 1e-12))
+        for name, prior in outcome.priors.by_name.items()
+    }
+    names = [name for name, score in scores.items() if score.std() > 0.85 and abs(score.mean()) < 0.5]
     finding = (
         f"The data say almost nothing about {', '.join(names)}: what is shown for it is the prior, not an estimate."
         if names
         else "The data narrowed or moved every estimated parameter."
     )
     advice = "Make sure that its prior is one you can defend, or fix it at several values under `compare`."
-    return _check("uninformed", "The data inform each parameter", _grade(names), finding, advice, len(names))
+    yield _check("uninformed", "The data inform each parameter", _grade(names), finding, advice, len(names))
+    if names := [name for name, score in scores.items() if abs(np.median(score)) > 3]:
+        finding = f"The data pull {', '.join(names)} far outside its prior, so the prior or the model is wrong."
+        advice = "Check the table and the units. Widen the prior only if such a value is plausible."
+        yield Check("prior_conflict", "Data and priors agree", "warning", finding, advice, len(names))
 
 
 def _prior_sensitivity(outcome: Outcome) -> Check:
@@ -164,7 +167,7 @@ def _bounds(outcome: Outcome) -> Check:
         draws = complete(setting, some | {name: np.maximum(v, 0.0) for name, v in scaled.items()}, count)
         expected = prevalence(setting, evidence, draws)
         after = log_likelihood(evidence.column("tested"), evidence.column("positive"), expected, draws).sum(axis=1)
-        unbounded.append((after > before - 1).mean() > 0.3)
+        unbounded.append(bool((after > before - 1).mean() > 0.3))
     if not any(unbounded):
         return Check("r0_bounds", title, "ok", "Much less or much more transmission would fit the data worse.")
     sides = {
@@ -208,8 +211,8 @@ def _epidemiology(outcome: Outcome) -> Iterator[Check]:
 
 def run_checks(outcome: Outcome) -> dict[str, Any]:
     """The contents of `checks.json`. The verdict is `sound`, `caution` or `unreliable`."""
-    singles = (_misfit, _bounds, _uninformed, _prior_sensitivity)
-    checks = [*(check(outcome) for check in singles), *_epidemiology(outcome), *_sampler(outcome), _solvers(outcome)]
+    checks = [_misfit(outcome), _bounds(outcome), *_against_priors(outcome), _prior_sensitivity(outcome)]
+    checks += [*_epidemiology(outcome), *_sampler(outcome), _solvers(outcome)]
     found = {check.status for check in checks}
     verdict = "unreliable" if "failure" in found else "caution" if "warning" in found else "sound"
     return {"verdict": verdict, "checks": [asdict(check) for check in checks]}

@@ -125,7 +125,8 @@ def densities(outcome: Outcome, name: str, prior: Prior) -> dict[str, Any]:
     points = to_axis(np.maximum(values, 1e-300))
     near = np.quantile(points, [0.0005, 0.9995])
     far = to_axis(np.maximum(prior.quantile(np.array([0.005, 0.995])), 1e-300))
-    grid = np.unique(np.append(np.linspace(min(near[0], far[0]), max(near[1], far[1]), 60), np.linspace(*near, 60)))
+    both = np.linspace(min(near[0], far[0]), max(near[1], far[1]), 60)
+    grid = np.unique(np.append(both, np.linspace(near[0], near[1], 60)))
     counts, edges = np.histogram(points, bins=200, range=tuple(near))
     width = max(1.06 * points.std() * len(points) ** -0.2, edges[1] - edges[0])
     distance = (grid[:, None] - (edges[1:] + edges[:-1]) / 2) / width

@@ -12,7 +12,6 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from numba import types
-from numba.extending import intrinsic
 from pytensor.gradient import disconnected_type
 from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
@@ -23,6 +22,7 @@ from pytensor.tensor.special import betaln
 from serofit.config.priors import FAMILIES
 from serofit.inference.handles import ENGINE, FIRST_BAND, OVERDISPERSION, PROBLEM, SIZES, Inputs
 from serofit.native.compiler import routine
+from serofit.native.dual import intrinsic
 from serofit.native.pointers import call
 from serofit.native.structs import Floats
 
@@ -32,8 +32,9 @@ class Seroprevalence(Op):
 
     __props__ = ()
 
-    def make_node(self, values: Any, numbers: Any, positive: Any) -> Apply:
-        return Apply(self, [values, numbers, positive], [pt.dvector(), pt.dmatrix()])
+    def make_node(self, *inputs: Any) -> Apply:
+        """The estimated values, `Inputs.numbers`, and a vector with an item for each row."""
+        return Apply(self, inputs, [pt.dvector(), pt.dmatrix()])
 
     def perform(self, node: Apply, inputs: Any, outputs: Any) -> None:
         outputs[0][0], outputs[1][0] = _predict(*inputs)
@@ -49,7 +50,7 @@ class Seroprevalence(Op):
         return [(outputs[1] * cotangents[0]).sum(axis=1), disconnected_type(), disconnected_type()]
 
 
-@numba.njit(no_cfunc_wrapper=True)
+@numba.njit
 def _predict(values: Any, numbers: Any, positive: Any) -> Any:
     packed, out = np.empty(len(values)), np.empty((1 + len(values), len(positive)))
     for index in range(len(values)):
@@ -85,7 +86,7 @@ def pymc_model(families: tuple[str, ...], smoothed: bool, clustered: bool) -> tu
         if smoothed:
             steps = pm.Normal("steps", 0.0, arguments[used:-1])
             values = pt.concatenate([values, values[numbers[FIRST_BAND]] * pt.exp(pt.cumsum(steps))])
-        prevalence = Seroprevalence()(values, numbers, positive)[0]
+        prevalence: Any = Seroprevalence().make_node(values, numbers, positive).outputs[0]
         # Binomial coefficients are left out: with the survey as an input, they would be worked out at every step.
         if clustered:
             total = 1 / pt.concatenate([values, arguments[-1:]])[numbers[OVERDISPERSION]] - 1

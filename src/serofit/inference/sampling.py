@@ -76,7 +76,7 @@ def _compiled(target: Target, starts: Array) -> CompiledPyMCModel:
         "_n_dim": target.count,
     }
     unused = ("dims", "shared_data", "shared_var_keys", "logp_func", "expand_func", "_shapes", "_coords")
-    return CompiledPyMCModel(**parts, **{name: {} for name in unused})  # type: ignore[arg-type]
+    return CompiledPyMCModel(**parts, **{name: {} for name in unused})
 
 
 def _run(target: Target, modes: list[Mode], settings: Sampler, thinning: int, seed: int, threads: int) -> Chains:

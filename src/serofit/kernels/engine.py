@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from serofit.kernels import layout
 from serofit.kernels.equilibrium import (
     Root,
     expose,
@@ -11,13 +12,12 @@ from serofit.kernels.equilibrium import (
     reproduction,
     settle,
 )
+from serofit.kernels.layout import Problem, Work
 from serofit.kernels.thresholds import critical_effort
 from serofit.native.compiler import kernel, routine
 from serofit.native.dual import derivative, same, seeded
 from serofit.native.pointers import allocate, call, clear, constructor, duals, floats, release
 from serofit.native.structs import LANES, Duals, Floats
-from serofit.kernels import layout
-from serofit.kernels.layout import Problem, Work
 
 new_work, new_root = constructor(Work), constructor(Root)
 

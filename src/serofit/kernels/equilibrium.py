@@ -7,11 +7,11 @@ more Newton step gives its exact derivatives.
 
 import math
 
+from serofit.kernels.layout import COLUMNS, FIRST, INSTANT, R0, SATURATION, SECOND, Life, Work
 from serofit.native.compiler import kernel
 from serofit.native.dual import derivative, seeded
 from serofit.native.pointers import call, clear, duals, floats
 from serofit.native.structs import LANES, Dual, Duals, Floats, Struct
-from serofit.kernels.layout import COLUMNS, FIRST, INSTANT, R0, SATURATION, SECOND, Life, Work
 
 NEWTON_TOLERANCE = 1e-6  # of the last step taken; the error after it is about the square
 
@@ -79,10 +79,10 @@ def reproduction(work: Work, life: Life, foi: int, profile: Duals) -> Dual:
     bands = problem.bands
     if not problem.has_contacts:
         fill_profile(work, profile)
-        largest = 0
+        peak = 0
         for band in range(bands):
-            largest = band if profile[band] > profile[largest] else largest
-        return work.theta[R0] / required_r0(work, life, foi, profile, work.theta[foi + largest] / profile[largest])
+            peak = band if profile[band] > profile[peak] else peak
+        return work.theta[R0] / required_r0(work, life, foi, profile, work.theta[foi + peak] / profile[peak])
     at_risk, vector, image = duals(bands), floats(bands), floats(bands)
     expose(work, life, at_risk)
     for band in range(bands):

@@ -1,9 +1,9 @@
 """What both solvers share: the rates of a step, the start of life and its exponential tail."""
 
+from serofit.kernels.layout import DURATION, INFECTION, RATE, VACCINATION, Chain, Life, Work
 from serofit.native.compiler import kernel
 from serofit.native.pointers import duals
 from serofit.native.structs import Dual, Duals
-from serofit.kernels.layout import DURATION, INFECTION, RATE, VACCINATION, Chain, Life, Work
 
 
 @kernel

@@ -10,10 +10,10 @@
 
 import math
 
+from serofit.kernels.layout import GAMMA, PERALTA, PIECEWISE, WEIBULL
 from serofit.native.compiler import kernel
 from serofit.native.dual import size
 from serofit.native.structs import Dual, Duals
-from serofit.kernels.layout import GAMMA, PERALTA, PIECEWISE, WEIBULL
 
 EDGE = 1e-10
 """A time this close to a kink belongs to the piece before it, so that rounding cannot choose a derivative."""
@@ -88,7 +88,7 @@ def cumulative_hazard(shape: int, given: Duals, count: int, time: float) -> Dual
 def next_kink(shape: int, given: Duals, count: int, time: float) -> float:
     """The next time at which the hazard jumps or bends."""
     kink = FOREVER
-    if shape == PIECEWISE or shape == PERALTA:
+    if shape in (PIECEWISE, PERALTA):
         for k in range(0, count - 1, 2 if shape == PIECEWISE else 3):
             if given[k] > time + EDGE:
                 kink = min(kink, given[k].value)

@@ -3,10 +3,6 @@
 from typing import Any
 
 from serofit.kernels.flows import count_entries, fill_newborns, fill_rates
-from serofit.native.compiler import kernel, routine
-from serofit.native.dual import derivative, same
-from serofit.native.pointers import clear, duals
-from serofit.native.structs import Duals
 from serofit.kernels.layout import (
     AT_RISK,
     COLUMNS,
@@ -20,6 +16,10 @@ from serofit.kernels.layout import (
     Life,
     Work,
 )
+from serofit.native.compiler import kernel, routine
+from serofit.native.dual import derivative, same
+from serofit.native.pointers import clear, duals
+from serofit.native.structs import Duals
 
 TAYLOR_TERMS = 14
 TAYLOR_REACH = 0.45  # the series is then good to 1e-13

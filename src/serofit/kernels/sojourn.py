@@ -3,12 +3,12 @@
 import math
 
 from serofit.kernels.hazards import EDGE, FOREVER, REACH, cumulative_hazard, smooth_until
+from serofit.kernels.layout import PIECEWISE
 from serofit.kernels.polynomials import GAUSS, GAUSS_WEIGHT, TERMS, fill_basis
 from serofit.native.compiler import kernel
 from serofit.native.dual import same
 from serofit.native.pointers import clear, duals, floats
 from serofit.native.structs import Dual, Duals, Floats, Struct
-from serofit.kernels.layout import PIECEWISE
 
 GONE = 27.0
 """Beyond this cumulative hazard fewer than 2e-12 remain."""

@@ -9,11 +9,11 @@ import math
 import numpy as np
 
 from serofit.kernels.equilibrium import reproduction
+from serofit.kernels.layout import IMMUNISED_AT_BIRTH, INSTANT, Work
 from serofit.native.compiler import kernel
 from serofit.native.dual import derivative, seeded
 from serofit.native.pointers import clear, duals
 from serofit.native.structs import Dual
-from serofit.kernels.layout import IMMUNISED_AT_BIRTH, INSTANT, Work
 
 # Rv need not fall steadily: protection given sooner also wanes sooner. So the search goes up from no effort.
 SCAN = np.array([0.0, 0.5, 0.75, 0.92, 1.0])

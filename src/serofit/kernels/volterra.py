@@ -11,6 +11,19 @@ from typing import Any
 
 from serofit.kernels.flows import count_entries, fill_newborns, fill_rates
 from serofit.kernels.hazards import next_kink
+from serofit.kernels.layout import (
+    AT_RISK,
+    COLUMNS,
+    DEAD,
+    FIRST,
+    INFECTION,
+    NEGATIVE,
+    SECOND,
+    SUSCEPTIBLE,
+    TIMED,
+    Life,
+    Work,
+)
 from serofit.kernels.polynomials import (
     DIFFERENTIATE,
     FROM_RADAU,
@@ -28,19 +41,6 @@ from serofit.native.compiler import kernel, routine
 from serofit.native.dual import same, size
 from serofit.native.pointers import allocate, clear, constructor, duals, floats, release
 from serofit.native.structs import Duals, Floats, Struct
-from serofit.kernels.layout import (
-    AT_RISK,
-    COLUMNS,
-    DEAD,
-    FIRST,
-    INFECTION,
-    NEGATIVE,
-    SECOND,
-    SUSCEPTIBLE,
-    TIMED,
-    Life,
-    Work,
-)
 
 MOST_SWEEPS = 30
 MOST_STRETCHES = 200_000
@@ -96,6 +96,12 @@ def follow_timed(cohort: Cohort, state: int, inflow: Duals, first_sweep: bool) -
     for m in range(TERMS):
         record[INFLOW + m] = inflow[m]
         entered += size(inflow[m])
+    present, at_risk = cohort.present + state * TERMS, cohort.at_risk + state * TERMS
+    clear(present, TERMS)
+    clear(at_risk, TERMS)
+    if entered == 0.0 and same(cohort.share[state], 0.0):
+        record[ENTERED] = 0.0
+        return
     # Most stretches have no inflow, and then need no weights for it.
     if first_sweep or (entered > 0.0 and same(record[ENTERED], 0.0)):
         record[ENTERED] = 1.0 if entered > 0.0 else 0.0
@@ -104,9 +110,6 @@ def follow_timed(cohort: Cohort, state: int, inflow: Duals, first_sweep: bool) -
         for point in range(TERMS):
             known = memory + point * (2 + 2 * TERMS)
             recall(clock, cohort.stretch, end - (end - start) * (1.0 - RADAU[point]), False, known, known + 2)
-    present, at_risk = cohort.present + state * TERMS, cohort.at_risk + state * TERMS
-    clear(present, TERMS)
-    clear(at_risk, TERMS)
     for point in range(TERMS):
         known = memory + point * (2 + 2 * TERMS)
         here, exposed = known[0], known[1]

@@ -14,7 +14,10 @@ from serofit.models.model import DEAD, Model, reachable
 
 MOST_STATES = 30
 RESERVED = frozenset(
-    ["R0", "Rv", "R_effective", "natural_foi", "foi", "foi_since", "overdispersion", "sensitivity", "specificity", "maternal_duration", "coverage", "newborn_coverage", "take", "vaccination_rate", "vaccine_impact", "critical_rate", "critical_coverage", "herd_immunity_threshold", "mean_age_at_first_infection", "p_elimination_possible", "chain", "draw", "band"]
+    {"R0", "Rv", "R_effective", "natural_foi", "foi", "foi_since", "overdispersion", "sensitivity", "specificity"}
+    | {"maternal_duration", "coverage", "newborn_coverage", "take", "vaccination_rate", "vaccine_impact"}
+    | {"critical_rate", "critical_coverage", "herd_immunity_threshold", "mean_age_at_first_infection"}
+    | {"p_elimination_possible", "chain", "draw"}
 )
 
 
@@ -36,7 +39,7 @@ def find_model(name: str, study: Path) -> Path:
 
 def _name_problems(model: Model) -> Iterator[str]:
     if DEAD in model.states:
-        yield f"states.{DEAD}: this name is reserved for death from the disease. Remove the entry, and use `to: {DEAD}`."
+        yield f"states.{DEAD}: this name is reserved for disease deaths. Remove the entry, and use `to: {DEAD}`."
     if len(model.states) > MOST_STATES:
         yield f"states: there are more than {MOST_STATES}. Use a gamma hazard in place of a row of stages."
     if model.births not in model.states:
@@ -92,7 +95,7 @@ def _structure_problems(model: Model) -> Iterator[str]:
         if name not in entered:
             yield f"{place}: nobody can reach this state. Add a transition to it, or remove it."
         if state.at_risk and sources[name] != 1:
-            yield f"{place}: it is susceptible, so it needs exactly one transition `by: infection`. It has {sources[name]}."
+            yield f"{place}: being susceptible, it needs exactly one transition `by: infection`, not {sources[name]}."
         if sources[name] and not state.at_risk:
             yield f"{place}: infection leaves this state, but it has no `susceptibility` or `efficacy`. Add one."
         if doses[name] > 1:

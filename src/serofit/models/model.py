@@ -64,8 +64,8 @@ def _as_parameter(raw: Any) -> Any:
 class Model(Settings):
     description: str = ""
     citation: str = ""
-    assumptions: list[str] = []
-    parameters: dict[str, Annotated[Parameter, BeforeValidator(_as_parameter)]] = {}
+    assumptions: tuple[str, ...] = ()
+    parameters: dict[str, Annotated[Parameter, BeforeValidator(_as_parameter)]] = Field({})
     births: str
     saturation: Term = None
     states: dict[str, Annotated[State, BeforeValidator(lambda raw: raw or {})]]

@@ -15,7 +15,7 @@ def _signature(function: Callable[..., Any]) -> Any:
 
 def kernel[F: Callable[..., Any]](function: F) -> F:
     """Compile once, for the annotated types. Only other kernels can call the result."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy", "_nrt": False}
+    options: Any = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy", "_nrt": False}
     return numba.njit(_signature(function), **options)(function)
 
 

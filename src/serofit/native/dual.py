@@ -10,13 +10,16 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global, signature
-from numba.extending import intrinsic, lower_builtin, lower_cast, lower_getattr, models, register_model
+from numba.extending import lower_builtin, lower_cast, lower_getattr, models, register_model
 
 from serofit.native.structs import LANES
+
+# Kernels call an intrinsic without its first argument, which no annotation can say.
+intrinsic: Any = extending.intrinsic
 
 DOUBLE = ir.DoubleType()
 VECTOR = ir.VectorType(DOUBLE, LANES + 1)

@@ -12,7 +12,6 @@ from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global, signature
 from numba.extending import (
-    intrinsic,
     lower_builtin,
     lower_getattr_generic,
     lower_setattr_generic,
@@ -20,7 +19,7 @@ from numba.extending import (
     register_model,
 )
 
-from serofit.native.dual import VECTOR, dual
+from serofit.native.dual import VECTOR, dual, intrinsic
 from serofit.native.structs import Dual, Duals, Floats, Ints, fields
 
 WORD = ir.IntType(64)
@@ -104,7 +103,7 @@ def _offset(context: Any, builder: Any, sig: Any, args: Any) -> Any:
 class _Fields(AttributeTemplate):
     key = StructType
 
-    def generic_resolve(self, kind: Any, name: str) -> Any:
+    def generic_resolve(self, kind: Any, name: str) -> Any:  # type: ignore[override]
         return numba_type(fields(kind.struct)[name])
 
 

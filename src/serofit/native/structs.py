@@ -19,7 +19,7 @@ LANES = 3
 
 
 @cache
-def fields(struct: type) -> dict[str, Any]:
+def fields(struct: Any) -> dict[str, Any]:
     return get_type_hints(struct, include_extras=True)
 
 
@@ -27,7 +27,8 @@ class Struct:
     """Subclasses annotate their fields. The instance keeps alive everything that its words point to."""
 
     def __init__(self, **values: Any) -> None:
-        kinds = fields(type(self))
+        struct: Any = type(self)
+        kinds = fields(struct)
         self.words = np.zeros(len(kinds), dtype=np.int64)
         self._owned: list[Any] = []
         for position, (name, kind) in enumerate(kinds.items()):

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from serofit.files import write_csv, write_text
+from serofit.files import read_json, write_csv, write_text
 from serofit.report import comparison, figures, methods, tables
 from serofit.report.forest import Row, forest
 from serofit.report.headline import opening
@@ -59,6 +59,8 @@ def write_report(results: Path, fits: list[str], projection: bool) -> None:
     every = read_fits(results, fits)
     main = every[0]
     ahead = outlook(main) if projection else None
+    if projection:
+        main.details["notices"] += read_json(main.folder / "projection.json")["unsolved"]
     sections = {
         "fit": [figures.seroprevalence(main), figures.residuals(main)],
         "vaccination": [*figures.coverage(main), figures.susceptible(main)],

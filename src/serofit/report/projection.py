@@ -102,6 +102,11 @@ def outlook(fit: Fit) -> Outlook | None:
     findings, harms = {}, []
     for name, found in projection["scenarios"].items():
         findings[name] = [_course(found, years, draws), _at_ages(found, ages, years, draws)]
+        if found["p_fade_out"] >= 0.25 and found["p_rebound"]:
+            findings[name].append(
+                f"With probability {chance(found['p_fade_out'], draws)} infection first all but disappears. The date "
+                "and height of the rebound then depend on when it is brought in again, which the model cannot know."
+            )
         if found["p_worse_at_ages"] >= 0.25:
             harms.append(
                 f"With probability {chance(found['p_worse_at_ages'], draws)}, {fit.mention(name)} brings more "

@@ -117,7 +117,7 @@ class Jobs:
         return [file for file in files if "{" not in file and (self.embedded or (plan.study / file).is_file())]
 
     def reading_fingerprint(self, wildcards: Any) -> str:
-        """Snakemake would take a brace in an input's name for a wildcard, so such a file is followed by its checksum."""
+        """Snakemake takes a brace in an input's name for a wildcard, so such a file is followed by its checksum."""
         plan = self.plan(wildcards)
         paths = [plan.study / survey.file for part, survey in plan.surveys.items() if part not in plan.readings]
         return digest([plan.fingerprint, [checksum(path) for path in paths if "{" in str(path) and path.is_file()]])

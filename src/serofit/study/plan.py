@@ -216,7 +216,8 @@ class _Planner:
                 main = fits[MAIN].settings
                 surveys = {"survey": main.survey} | ({"baseline": main.baseline} if main.baseline else {})
                 split = any(survey.by for survey in surveys.values())
-                for member, found in self.strata(name, surveys) if split else [(name, (surveys, {}))]:
+                members: Any = self.strata(name, surveys) if split else [(name, (surveys, {}))]
+                for member, found in members:
                     if member in entries or member in refused:
                         raise InputError(f"{self.source}: two analyses are both called '{member}'. Rename one.")
                     if isinstance(found, str):

@@ -66,7 +66,7 @@ def init(folder: Path) -> None:
 def study_for_table(folder: Path, name: str, content: bytes, settings: dict[str, Any]) -> None:
     """A study of one table, which is copied into it. `settings` holds `seed`, `sampler` and an analysis's keys."""
     analysis = dict(settings)
-    study = {key: analysis.pop(key) for key in ("seed", "sampler") if key in analysis}
+    study: dict[str, Any] = {key: analysis.pop(key) for key in ("seed", "sampler") if key in analysis}
     file = f"data/{name}"
     survey = {"file": file} | analysis.pop("survey", {}) | {"file": file}
     try:

@@ -7,6 +7,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from serofit.epidemiology.mixing import LIFE_EXPECTANCY
+from serofit.errors import SolverError
 from serofit.files import read_json, write_csv, write_json, write_text
 from serofit.study.plan import MAIN, Plan
 
@@ -70,6 +72,7 @@ def _settings(plan: Plan, folder: str) -> dict[str, Any]:
     setting = fit.setting(plan.study)
     analysis = fit.settings.model_dump(mode="json", exclude_none=True, exclude={"compare"})
     analysis |= {part: s.model_dump(mode="json", exclude_defaults=True) for part, s in plan.surveys.items()}
+    analysis["population"] = analysis["population"] or {"life_expectancy": LIFE_EXPECTANCY}
     analysis["projection"] = analysis.get("projection", False)
     analysis["parameters"] = setting.defaults | analysis["parameters"]
     name = plan.name if folder == MAIN else f"{plan.name}-{fit.name}"
@@ -132,15 +135,23 @@ def project(plan: Plan) -> None:
     settings, found = plan.fits[MAIN].settings.projection, outcome(plan, MAIN)
     assert settings is not None
     rows: list[tuple[Any, ...]] = []
-    findings = {}
+    findings, unsolved = {}, []
     for name, programme in found.programmes.items():
         if programme.vaccinates:
             draws = thin(found.parameters[name], settings.draws)
-            projection = follow(found.setting, programme, draws, settings.years, settings.ages)
+            try:
+                projection = follow(found.setting, programme, draws, settings.years, settings.ages)
+            except SolverError as error:
+                # The steady states stand without it.
+                unsolved.append(f"There is no projection for '{name}'. {error}")
+                log.warning("%s", unsolved[-1])
+                continue
             rows += [(name, *row) for row in projection.rows()]
             findings[name] = projection.findings()
     write_csv(plan.results / MAIN / "projection.csv", PROJECTION_HEADER, rows)
-    write_json(plan.results / MAIN / "projection.json", settings.model_dump() | {"scenarios": findings})
+    write_json(
+        plan.results / MAIN / "projection.json", settings.model_dump() | {"scenarios": findings, "unsolved": unsolved}
+    )
 
 
 def report(plan: Plan) -> None:
