@@ -29,10 +29,11 @@ stray=$(git -C "$root" ls-files | sort | comm -13 - "$work/sdist")
 
 # As constraints, the lock adds nothing that the wheel forgot to ask for.
 uv venv --no-project --python "$root/.venv/bin/python" "$work/env"
-uv pip install --compile-bytecode --python "$work/env/bin/python" --constraint "$root/requirements.lock" "$wheel"
+uv pip install --python "$work/env/bin/python" --constraint "$root/requirements.lock" "$wheel"
 
 cd "$work"
-unset VIRTUAL_ENV
+# Bytecode is written for what is imported, which is quicker than compiling all of it.
+unset VIRTUAL_ENV PYTHONDONTWRITEBYTECODE
 export PATH=$work/env/bin:$PATH SEROFIT_CACHE=$work/cache
 python -c 'import serofit; print(serofit.__file__)' | grep -q /env/lib/ || fail "serofit was imported from elsewhere."
 
@@ -45,11 +46,11 @@ check_study() {
 }
 
 serofit init study
-serofit run study --quiet rules host
+serofit run study --quiet progress rules host
 check_study "serofit run"
 
 mv study/results first
-(cd study && snakemake --cores all --quiet rules host)
+(cd study && snakemake --cores all --quiet progress rules host)
 check_study snakemake
 cmp first/summary.csv study/results/summary.csv || fail "snakemake and serofit run disagree."
 echo "check_wheel.sh: the wheel installs and runs the example study"
