@@ -43,7 +43,8 @@ refuse_real_cluster() {
       fail "$found belongs to another SLURM, which is left alone. Use a machine without one."
     fi
   done
-  if [ ! -d "$state" ] && grep -qsxE 'slurmctld|slurmd' /proc/[0-9]*/comm; then
+  # A daemon that has ended keeps its name until it is reaped, but not its program.
+  if [ ! -d "$state" ] && { readlink /proc/[0-9]*/exe || true; } | grep -E '/slurm(ctl)?d(-wlm)?$' >/dev/null; then
     fail "another SLURM is running, and is left alone. Use a machine without one."
   fi
 }
