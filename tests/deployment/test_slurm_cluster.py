@@ -51,6 +51,8 @@ def cluster():
     status = subprocess.run([ROOT / "scripts/slurm.sh", "status"], capture_output=True, text=True)
     if status.returncode:
         pytest.skip(status.stderr.strip())
+    if " " in sys.executable:
+        pytest.skip("Snakemake cannot submit jobs from a Python whose path has a space")
 
 
 def cancel_during_fit(study):
@@ -60,8 +62,8 @@ def cancel_during_fit(study):
     with output.open("w") as terminal:
         workflow = subprocess.Popen(command, cwd=study, stdout=terminal, stderr=terminal)
     try:
-        deadline = time.monotonic() + 600
-        while not (study / "logs/vaccinated/main/fit.log").exists():
+        deadline, log = time.monotonic() + 600, study / "logs/vaccinated/main/fit.log"
+        while not (log.exists() and "started" in log.read_text()):
             assert workflow.poll() is None and time.monotonic() < deadline, output.read_text()
             time.sleep(0.05)
         slurm("scancel", *jobs_of(study, "%A"))
