@@ -102,6 +102,15 @@ def test_yaml_as_people_write_it(encoding, tmp_path):
     assert plans["2018"].fits["main"].settings.parameters == {"waning_rate": 0.001}
 
 
+def test_numbers_in_quotes_are_numbers():
+    def setting(number):
+        programme = {"ages": [number(1), number(2)], "coverage": number(0.5)}
+        found = fits({"vaccination": programme, "parameters": {"waning_rate": number(1e-05)}})["main"].setting(Path())
+        return found.parameters, found.programme.windows
+
+    assert setting(str) == setting(float)
+
+
 def test_a_key_given_twice_is_refused(tmp_path):
     (tmp_path / "c.yaml").write_text("analyses:\n  a: {survey: a.csv}\n  a: {survey: b.csv}\n")
     with pytest.raises(InputError, match=r"line 3.*duplicate"):

@@ -92,6 +92,12 @@ def test_only_what_changed_is_run_again(command, example):
     }
 
 
+def test_a_deleted_result_is_made_again(command, example):
+    shutil.rmtree(example / "results/vaccinated/figures")
+    (example / "results/unvaccinated/report.html").unlink()
+    assert planned(command, example) == {("write_report", "vaccinated"), ("write_report", "unvaccinated")}
+
+
 def test_changed_data_or_a_changed_model_is_fitted_again(command, example):
     with (example / "data/simulated_vaccinated.csv").open("a") as table:
         table.write("70.5,70.5,10,8\n")

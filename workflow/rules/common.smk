@@ -29,12 +29,12 @@ def findings(wildcards):
     return [f"results/{wildcards.analysis}/{file}" for file in files]
 
 
-def all_results(wildcards):
-    """The posteriors are named too, so that a deleted one is made again."""
+def all_results():
+    """Each promised file is named, so that a deleted one is made again."""
     return [
         f"results/{analysis}/{file}"
         for analysis, plan in jobs.study.plans.items()
-        for file in ["report.html"]
+        for file in ["report.html", "figures/seroprevalence.svg"]
         + [f"{part}.csv" for part in plan.surveys]
         + [f"{fit}/{name}" for fit in plan.fits for name in ("posterior.nc", "summary.csv", "susceptible.csv")]
     ]

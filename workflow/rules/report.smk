@@ -6,7 +6,8 @@ rule write_report:
         findings,
         "results/{analysis}/reading.json",
     output:
-        report("results/{analysis}/report.html", category="Analyses", labels={"analysis": "{analysis}"}),
+        page=report("results/{analysis}/report.html", category="Analyses", labels={"analysis": "{analysis}"}),
+        figure="results/{analysis}/figures/seroprevalence.svg",
     log:
         "logs/{analysis}/report.log",
     group:
@@ -23,7 +24,7 @@ rule write_report:
 
 rule collect:
     input:
-        all_results,
+        all_results(),
     output:
         index=report("results/index.html", category="Study"),
         summary=report("results/summary.csv", category="Study"),

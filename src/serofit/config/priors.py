@@ -1,6 +1,7 @@
 """Numbers and priors as users write them. SciPy is imported only once a prior is used."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +16,7 @@ Kind = Literal["rate", "positive", "fraction", "R0"]
 
 Z95 = 1.959963984540054
 INF = math.inf
+_NUMERAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 # PyMC's distributions, with the arguments that we pass on to it and their twins in SciPy.
 FAMILIES: dict[str, tuple[tuple[str, ...], Callable[..., Any]]] = {
@@ -95,11 +97,17 @@ def typical(value: Value) -> float:
     return float(value.quantile(0.5)) if isinstance(value, Prior) else value
 
 
+def unquoted(value: Any) -> Any:
+    """A number that arrived as text: typed in quotes, or `1e-3` as Snakemake reads it."""
+    if isinstance(value, list):
+        return [unquoted(item) for item in value]
+    return float(value) if isinstance(value, str) and _NUMERAL.fullmatch(value.strip()) else value
+
+
 def _number(value: Any, name: str) -> float:
+    value = unquoted(value)
     if isinstance(value, bool) or not isinstance(value, int | float) or math.isnan(value):
-        raise ValueError(
-            f"{name} must be a number, not {value!r}. Write it with a decimal point and no unit or quotes."
-        )
+        raise ValueError(f"{name} must be a number, not {value!r}. Write it with a decimal point and no unit.")
     return float(value)
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
 
-from serofit.config.priors import Written, WrittenOrList
+from serofit.config.priors import Written, WrittenOrList, unquoted
 from serofit.config.validation import Settings
 from serofit.surveys.settings import SurveySettings
 
@@ -24,6 +24,7 @@ def _is_window(ages: Any) -> bool:
 
 
 def _windows(ages: Any) -> Any:
+    ages = unquoted(ages)
     if ages in ("all", None) or _is_window(ages):
         return ages
     if not (isinstance(ages, list) and ages and all(map(_is_window, ages))):
@@ -41,7 +42,7 @@ Windows = Annotated[
 ]
 Bands = Annotated[list[float], AfterValidator(_rising_from_zero)]
 Age = Annotated[float, Field(ge=0, le=OLDEST)]
-Count = Annotated[int, Field(strict=True, ge=1)]
+Count = Annotated[int, Field(ge=1)]
 
 
 class ProgrammeSettings(Settings):
@@ -189,7 +190,7 @@ class Calibration(Settings):
 
 
 class StudySettings(Settings):
-    seed: int = Field(default=1, ge=0, strict=True)
+    seed: int = Field(default=1, ge=0)
     sampler: Sampler = Sampler()
     calibration: Calibration = Calibration()
     defaults: dict[str, Any] = Field(default={}, description="Any key of an analysis")

@@ -1,7 +1,7 @@
 """Reproduction numbers, forces of infection and critical values, draw by draw."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -80,7 +80,9 @@ class Analyst:
 
     def critical(self, programme: Programme, draws: Draws) -> Draws:
         """The critical values that apply to the programme; infinite where no effort is enough."""
-        effort = self.system(programme).run(layout.CRITICAL, draws)[:, 0]
+        # The search ends at instant vaccination, which with all but instant waning is a cycle too fast to iterate.
+        instant = any(draws[name].max() > 1e4 for name in self.setting.model.parameters)
+        effort = (replace(self, solver="auto") if instant else self).system(programme).run(layout.CRITICAL, draws)[:, 0]
         if programme.windows:
             # Such a rate only races the stand-in for an infinite one, as in the SEIS limit.
             effort[effort > 1 - 100 / layout.INSTANT] = np.inf

@@ -96,6 +96,8 @@ def reproduction(work: Work, life: Life, foi: int, profile: Duals) -> Dual:
             for j in range(bands):
                 image[i] += problem.contacts[i * bands + j] * at_risk[j].value / problem.years[j] * vector[j]
             largest = max(largest, image[i])
+        if largest == 0.0:
+            return 0.0
         for i in range(bands):
             change += abs(image[i] / largest - vector[i])
             vector[i] = image[i] / largest

@@ -46,6 +46,7 @@ MOST_SWEEPS = 30
 MOST_STRETCHES = 200_000
 MOST_TIMED_STRETCHES = 1500  # their cost grows with the square
 SHORTEST = 1e-10
+FASTEST_TIMED = 3e6  # vaccination levels off here, since shorter times in a state are lost in the rounding of ages
 INFECTIOUS = 4  # follows the four fractions that a solver reports
 MEMORY = TERMS * (2 + 2 * TERMS)
 
@@ -304,6 +305,8 @@ def march(cohort: Cohort) -> bool:
         if age >= stop:
             stop = next_stop(cohort, step, age)
             cohort.foi[0], vaccination = work.theta[life.foi[step]], work.theta[life.vaccination[step]]
+            if chain.clocks and vaccination > 1e3:
+                vaccination *= math.exp(-0.5 * math.log(1.0 + vaccination * vaccination / FASTEST_TIMED**2))
             fill_rates(chain, work.theta, cohort.foi[0], vaccination, cohort.rate, cohort.risk)
             shortest = tolerance if life.exposure else SHORTEST
             trial = max(min(50.0, 2.5 / (cohort.foi[0] + vaccination).value), shortest)

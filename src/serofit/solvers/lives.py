@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -17,11 +18,12 @@ Era = Literal["natural", "steady", "since"]
 """Before vaccination, at the programme's steady state, or some years into it."""
 
 NEWBORN = 1e-15  # stands for age 0, since a value is read at the end of a step
+_legendre_rule = cache(np.polynomial.legendre.leggauss)
 
 
 def gauss(edges: Sequence[float] | Array, points: int) -> tuple[Array, Array]:
     """Nodes and weights, one row for each piece between `edges`."""
-    nodes, weights = np.polynomial.legendre.leggauss(points)
+    nodes, weights = _legendre_rule(points)
     lower, width = np.asarray(edges)[:-1, None], np.diff(edges)[:, None]
     return lower + width * (nodes + 1) / 2, width * weights / 2
 

@@ -33,18 +33,6 @@ CODE = {
     "report": ("report/**/*",),
     "calibrate": (*_FITTING, "findings/*", "report/**/*"),
 }
-_EXPONENT, _ANY_NUMBER = r"[-+]?\d+\.?\d*[eE][-+]?\d+", r"[-+]?\d+\.?\d*([eE][-+]?\d+)?"
-
-
-def _numbers(value: Any, pattern: str) -> Any:
-    """Snakemake's YAML leaves `1e-3` as text, and on the command line every number inside a mapping."""
-    if isinstance(value, dict):
-        return {key: _numbers(item, pattern) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_numbers(item, pattern) for item in value]
-    if isinstance(value, str) and re.fullmatch(pattern, value):
-        return int(value) if value.isdigit() else float(value)
-    return value
 
 
 def _merged(base: Any, changes: Any) -> Any:
@@ -56,10 +44,10 @@ def _merged(base: Any, changes: Any) -> Any:
 
 def _configured(workflow: Any, config: dict[str, Any], folder: Path) -> Study:
     """Files are read here, not by `configfile:`, which would merge a user's study into the example."""
-    overrides = _numbers(text_keys(dict(workflow.config_settings.config)), _ANY_NUMBER)
+    overrides = text_keys(dict(workflow.config_settings.config))
     files = [Path(file) for file in workflow.overwrite_configfiles]
     if not workflow.modifier.is_main_snakefile() and config:
-        return plan_study(_numbers(text_keys(config), _EXPONENT), folder, "the module's config")
+        return plan_study(text_keys(config), folder, "the module's config")
     raw: Any = None
     for file in files:
         raw = _merged(raw, read_yaml(file))
