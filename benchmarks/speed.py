@@ -137,11 +137,12 @@ def fits(work: Path) -> None:
         "mixing": mixing,
         "population": {"survival": "rectangular"},
     }
-    analyses["`seirs`, rubella, 44 `foi_bands`"] = {
+    analyses["`seirs`, rubella, 44 `foi_bands`, no waning"] = {
         "survey": rubella,
         "mixing": {"foi_bands": [0, *range(2, 45)]},
         "parameters": {"waning_rate": 0},
     }
+    analyses["The same, with waning"] = analyses["`seirs`, rubella, 44 `foi_bands`, no waning"] | {"parameters": {}}
     print("\n| Fit | Seconds | R-hat of R0 | Bulk ESS of R0 |\n|---|---|---|---|")
     for name, analysis in [*analyses.items(), ("`seirs`, rubella, Volterra likelihood", {"survey": rubella})]:
         folder = Path(tempfile.mkdtemp(dir=work))
@@ -149,7 +150,7 @@ def fits(work: Path) -> None:
         # A short run first, so that no time below includes a compilation.
         for settings in ({"chains": 1, "draws": 20, "tune": 20}, {}):
             write_text(folder / "config/config.yaml", yaml_text(study | {"sampler": study["sampler"] | settings}))
-            if not settings or "bands" in name or "seirs" in name:
+            if not settings or "seirs" in name:
                 seconds = timed([*SEROFIT, "run", folder, "--cores", "2", "--forceall"])[0]
         r0 = serofit.load(folder).summary.query("quantity == 'R0'").iloc[0]
         print(f"| {name} | {seconds:.1f} | {r0['r_hat']:.3f} | {r0['ess_bulk']:,.0f} |", flush=True)

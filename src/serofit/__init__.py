@@ -3,10 +3,11 @@
 The names in `__all__` are the public API, which `docs/python.md` describes. Submodules are internal.
 """
 
-from serofit.api import Results, check, fit, init, load, project, run, simulate, solve
+from serofit.api import SNAKEFILE, Results, check, fit, init, load, project, run, simulate, solve
 from serofit.errors import InputError, SerofitError, SolverError
 
 __all__ = [
+    "SNAKEFILE",
     "InputError",
     "Results",
     "SerofitError",

@@ -7,12 +7,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from serofit.errors import InputError, SerofitError, suggest
+from serofit.files import FORMAT_VERSION, bundled, read_json
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
     from serofit.surveys.survey import Survey
+
+SNAKEFILE = str(bundled("workflow") / "Snakefile")
+"""The workflow, for `include:` or `module`."""
 
 
 def _frame(survey: "Survey") -> "pd.DataFrame":
@@ -45,8 +49,6 @@ class Results:
 
     def checks(self, analysis: str | None = None, fit: str = "main") -> dict[str, Any]:
         """`checks.json`: the `verdict` on the fit, and the `checks` behind it."""
-        from serofit.files import read_json
-
         return read_json(self._fit(analysis, fit) / "checks.json")
 
     def report(self, analysis: str | None = None) -> Path:
@@ -61,11 +63,11 @@ class Results:
         return pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""])
 
     def _fit(self, analysis: str | None, fit: str) -> Path:
-        from serofit.files import read_json
-
         folders: dict[str, dict[str, Path]] = {}
         for path in sorted(self.folder.glob("results/*/*/details.json")):
             details = read_json(path)
+            if details["provenance"]["format_version"] > FORMAT_VERSION:
+                raise InputError(f"{path.parent}: a newer serofit wrote these results. Upgrade serofit to open them.")
             folders.setdefault(details["analysis"], {})[details["fit"]] = path.parent
         name = next(iter(folders)) if analysis is None and len(folders) == 1 else str(analysis)
         if name not in folders:

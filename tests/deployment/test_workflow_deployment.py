@@ -18,20 +18,20 @@ from serofit.study.plan import plan_study
 ROOT = Path(__file__).resolve().parents[2]
 SURVEY = ROOT / "data/simulated_unvaccinated.csv"
 MODULES = """
-from serofit.files import bundled
+from serofit import SNAKEFILE
 
 def study(name):
     analysis = {"survey": "data/mine.csv", "projection": False, "parameters": {"waning_rate": "15e-4"}}
     return {"sampler": {"draws": 200}, "analyses": {name: analysis}}
 
 module plain:
-    snakefile: str(bundled("workflow") / "Snakefile")
+    snakefile: SNAKEFILE
     config: study("here")
 
 use rule * from plain as plain_*
 
 module nested:
-    snakefile: str(bundled("workflow") / "Snakefile")
+    snakefile: SNAKEFILE
     config: study("there")
     prefix: "serology"
 

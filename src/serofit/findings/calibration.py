@@ -23,6 +23,7 @@ from serofit.solvers.lives import Array
 log = logging.getLogger(__name__)
 RANK_DRAWS = 99
 MOST_DRAWS = 1000  # over all chains: enough for an interval's ends, which is all that is asked here
+FULL_DRAWS = 4000  # what the limits for a retry are meant for
 FALSE_ALARMS = 0.01  # the chance that a calibrated study fails any one of its tests
 
 Key = tuple[str, str]
@@ -59,7 +60,8 @@ def _replicate(
         *(replace(part, positive=positive[design.origin == name]) for name, part in design.parts.items())
     )
     target = Target(setting, evidence, sampler.solver)
-    chains = sample(target, sampler, int(rng.integers(2**62)), kinked=setting.programme.vaccinates)
+    slack = max(1.0, FULL_DRAWS / (sampler.chains * sampler.draws))
+    chains = sample(target, sampler, int(rng.integers(2**62)), kinked=setting.programme.vaccinates, slack=slack)
     positions = np.vstack([truth, chains.positions.reshape(-1, truth.shape[1])])
     results = {}
     for key, values in _quantities(setting, priors, positions, rng).items():

@@ -45,18 +45,11 @@ class Chains:
         """The largest; 1 for a single chain."""
         return float(array_stats.rhat(np.moveaxis(self.positions, 2, 0)).max()) if len(self.positions) > 1 else 1.0
 
-    def trouble(self) -> str | None:
-        divergences = int(self.statistics["diverging"].sum())
-        return f"divergent transitions ({divergences})" if divergences else self.mixing_trouble()
-
-    def mixing_trouble(self) -> str | None:
+    def mixing_trouble(self, slack: float) -> str | None:
         """The limits are a little stricter than the report's, which derived quantities must meet too."""
-        by_parameter = np.moveaxis(self.positions, 2, 0)
-        chains, draws, _ = self.positions.shape
-        # R-hat is noisier in a short run, which a second one of the same length would not mend.
-        if not (r_hat := self.r_hat()) < 1 + 0.8 * (R_HAT_LIMIT - 1) * max(1, 4000 / (chains * draws)):
+        if not (r_hat := self.r_hat()) < 1 + 0.8 * (R_HAT_LIMIT - 1) * slack:
             return f"an R-hat of {r_hat:.3f}"
-        if not (ess := array_stats.ess(by_parameter).min()) >= min(1.25 * ESS_LIMIT, chains * draws / 8):
+        if not (ess := array_stats.ess(np.moveaxis(self.positions, 2, 0)).min()) >= 1.25 * ESS_LIMIT / slack:
             return f"an effective sample size of {ess:.0f}"
         return None
 
@@ -118,8 +111,13 @@ def _arrow(batches: list[Any]) -> list[Any]:
     return [pyarrow.record_batch(batch) for batch in batches]
 
 
-def sample(target: Target, settings: Sampler, seed: int, threads: int = 1, *, kinked: bool = False) -> Chains:
-    """A vaccinated population's posterior is `kinked` where Rv = 1, and may have several modes."""
+def sample(
+    target: Target, settings: Sampler, seed: int, threads: int = 1, *, kinked: bool = False, slack: float = 1.0
+) -> Chains:
+    """A vaccinated population's posterior is `kinked` where Rv = 1, and may have several modes.
+
+    `slack` loosens the limits on R-hat and the effective sample size, for a run that is short on purpose.
+    """
     rng = np.random.default_rng([seed, 1])
     modes = find_modes(target, rng, climbs=10 if kinked else 3)
     if settings.target_accept is None:
@@ -129,13 +127,14 @@ def sample(target: Target, settings: Sampler, seed: int, threads: int = 1, *, ki
     modes = [mode for mode, mass in zip(modes, masses, strict=True) if mass > 0.02]
     target.whiten(modes[0].position, modes[0].covariance)
     chains = _run(target, modes, settings, 1, int(rng.integers(2**62)), threads)
-    if trouble := chains.trouble():
+    divergences, mixing = int(chains.statistics["diverging"].sum()), chains.mixing_trouble(slack)
+    if trouble := f"divergent transitions ({divergences})" if divergences else mixing:
         log.info("the sampler met %s, and tries once more with more careful settings", trouble)
         flat = chains.positions.reshape(-1, target.count)
         spread = np.atleast_2d(np.cov(flat.T))
         target.whiten(flat.mean(axis=0), 0.95 * spread + 0.05 * modes[0].covariance)
         careful = {"target_accept": max(settings.target_accept or 0, CAREFUL_ACCEPT), "tune": 2 * settings.tune}
-        thinning = 3 if chains.mixing_trouble() else 1
+        thinning = 3 if mixing else 1
         retry = _run(target, modes, settings.model_copy(update=careful), thinning, int(rng.integers(2**62)), threads)
         chains = replace(retry, retried_for=trouble)
     return replace(chains, other_modes=float(1 - 1 / masses.sum()))

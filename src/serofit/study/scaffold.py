@@ -13,10 +13,10 @@ from serofit.study.stages import yaml_text
 SNAKEFILE = '''\
 """Run this study with `snakemake --cores all`, or with `serofit run`."""
 
-from serofit.files import bundled
+from serofit import SNAKEFILE
 
 
-include: bundled("workflow") / "Snakefile"
+include: SNAKEFILE
 
 
 rule study:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from serofit.epidemiology.mixing import LIFE_EXPECTANCY
 from serofit.errors import SolverError
-from serofit.files import read_json, write_csv, write_json, write_text
+from serofit.files import FORMAT_VERSION, read_json, write_csv, write_json, write_text
 from serofit.study.plan import MAIN, Plan
 
 if TYPE_CHECKING:
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from serofit.inference.target import Evidence
 
 log = logging.getLogger(__name__)
-FORMAT_VERSION = 1
 MOST_ROWS = 200
 PROJECTION_HEADER = ("scenario", "quantity", "year", "median", "lower", "upper")
 
