@@ -5,13 +5,13 @@ jobs write at once. Here each routine is one file, named by everything it depend
 only saves duplicate work, so a job that cannot get it goes ahead.
 """
 
+import gc
 import hashlib
 import json
 import logging
 import os
 import sys
 import threading
-from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cache
@@ -97,8 +97,14 @@ def _load(routine: Routine) -> bool:
 
 def _compile(routine: Routine) -> None:
     log.info("compiling %s; later runs reuse it", routine.module.rpartition(".")[2])
-    build: Callable[..., Any] = getattr(import_module(routine.module), routine.builder)
-    compiled = build(*routine.arguments)
+    # The compiler makes millions of objects that live to its end, which the collector would only keep walking.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        compiled = getattr(import_module(routine.module), routine.builder)(*routine.arguments)
+    finally:
+        if collecting:
+            gc.enable()
     _libraries.append(compiled)
     _addresses[routine] = compiled.address
     library = compiled._library

@@ -1,6 +1,7 @@
 """Start Snakemake on a study folder."""
 
 import os
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -51,11 +52,15 @@ def run_workflow(folder: Path, options: Sequence[str] = ()) -> int:
 
     from serofit.study.jobs import Jobs
 
-    here = Path.cwd()
+    here, threads = Path.cwd(), set(threading.enumerate())
     try:
         main(options)
     except SystemExit as stop:
         return 2 if stop.code and Jobs.latest and Jobs.latest.bad_input else int(stop.code or 0)
     finally:
         os.chdir(here)
+        # Snakemake's scheduler leaves timers behind, for which Python would wait a second before it exits.
+        for thread in set(threading.enumerate()) - threads:
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
     return 0
