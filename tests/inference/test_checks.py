@@ -8,6 +8,7 @@ import pytest
 
 from serofit.epidemiology.cases import simulate
 from serofit.findings import checks, curves
+from serofit.findings.details import details
 from serofit.findings.summary import interval
 from serofit.inference.posterior import Posterior
 from serofit.surveys.survey import Survey
@@ -90,6 +91,12 @@ def test_a_starved_sampler_is_retried_and_reported(fitted):
     found = {check["id"]: check for check in checks.run_checks(outcome)["checks"]}
     assert found["ess"]["status"] != "ok"
     assert "repeated once" in found["divergences"]["finding"]
+
+
+def test_too_few_draws_give_a_rough_score_not_a_crash(fitted):
+    outcome = fitted(survey(), sampler={"chains": 1, "draws": 20})
+    assert details(outcome)["loo"]["high_pareto_k"] == len(AGES)
+    assert checks.run_checks(outcome)["verdict"] == "unreliable"
 
 
 def test_chains_that_disagree_or_diverge(good):

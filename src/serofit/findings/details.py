@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from arviz_stats.base import array_stats
+from scipy.special import logsumexp
 
 from serofit.config.priors import Prior
 from serofit.dynamics.least_squares import least_squares
@@ -24,6 +25,7 @@ MEANINGS = {name: meaning for name, (_, _, meaning) in GENERAL.items()} | {
     "vaccination_rate": "rate of immunisation (ν)",
     "take": "share of doses that immunise",
 }
+FEWEST_FOR_LOO = 50  # draws; fewer have no tail to smooth, so every row is marked as rough
 # Values that mean "no such effect", which a table of parameters need not list.
 NEUTRAL = {"sensitivity": 1, "specificity": 1, "take": 1, "newborn_coverage": 0}
 
@@ -78,7 +80,9 @@ def _loo(outcome: Outcome) -> dict[str, Any]:
     elpd, pareto, effective = by_row.mean(axis=1), np.zeros(len(by_row)), np.zeros(len(by_row))
     # A row that every draw predicts alike has no tail to fit.
     varies = np.ptp(np.quantile(by_row, [0, 0.05], axis=1), axis=0) > 1e-9
-    if varies.any():
+    if by_row.shape[1] < FEWEST_FOR_LOO:
+        elpd, pareto = np.log(by_row.shape[1]) - logsumexp(-by_row, axis=1), np.full(len(by_row), np.inf)
+    elif varies.any():
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             elpd[varies], pareto[varies], effective[varies] = array_stats.loo(by_row[varies][:, None, :])
