@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import nutpie
+import pyarrow
 from arviz_stats.base import array_stats
 from nutpie.compile_pymc import CompiledPyMCModel
 
@@ -94,21 +95,17 @@ def _run(target: Target, modes: list[Mode], settings: Sampler, thinning: int, se
         progress_callback=progress,
         return_raw_trace=True,
     )
-    draws, statistics = ([batch.slice(settings.tune) for batch in part] for part in trace.get_arrow_trace())
-    z = np.array([np.asarray(batch.column("z").flatten()).reshape(-1, target.count) for batch in _arrow(draws)])
+    draws, statistics = (
+        [pyarrow.record_batch(batch).slice(settings.tune) for batch in part] for part in trace.get_arrow_trace()
+    )
+    z = np.array([np.asarray(batch.column("z").flatten()).reshape(-1, target.count) for batch in draws])
     kept = {}
     for name, column in STATISTICS.items():
-        values = np.array([batch.column(column).to_numpy(zero_copy_only=False) for batch in _arrow(statistics)])
+        values = np.array([batch.column(column).to_numpy(zero_copy_only=False) for batch in statistics])
         values = values.reshape(settings.chains, settings.draws, thinning)
         # Thinning must not hide a divergence.
         kept[name] = values.any(axis=2) if name == "diverging" else values[:, :, -1]
     return Chains(target.centre + z[:, thinning - 1 :: thinning] @ target.factor.T, kept, settings, thinning)
-
-
-def _arrow(batches: list[Any]) -> list[Any]:
-    import pyarrow
-
-    return [pyarrow.record_batch(batch) for batch in batches]
 
 
 def sample(
@@ -123,7 +120,7 @@ def sample(
     if settings.target_accept is None:
         settings = settings.model_copy(update={"target_accept": 0.9 if kinked else 0.8})
     masses = np.exp([mode.log_mass - modes[0].log_mass for mode in modes])
-    # Chains start in every mode that could move an interval, so that R-hat shows whether they mix.
+    # Each chain starts in one of the modes that could move an interval, picked at random.
     modes = [mode for mode, mass in zip(modes, masses, strict=True) if mass > 0.02]
     target.whiten(modes[0].position, modes[0].covariance)
     chains = _run(target, modes, settings, 1, int(rng.integers(2**62)), threads)

@@ -134,7 +134,7 @@ def routines(setting: Setting) -> list[Routine]:
         Routine("serofit.inference.density", arguments=shape),
         SOLVERS["volterra"],
         ENGINE,
-        *SOLVERS.values(),
+        SOLVERS["propagator"],
         IDENTITY,
     ]
 

@@ -12,7 +12,8 @@ from serofit.config.validation import read_yaml, text_keys
 from serofit.errors import InputError, SerofitError, suggest
 from serofit.files import checksum, digest, write_text
 from serofit.study import batches, stages, workers
-from serofit.study.plan import CONFIG, MAIN, Plan, Study, code_version, plan_study
+from serofit.study.launch import config_file
+from serofit.study.plan import MAIN, Plan, Study, code_version, plan_study
 
 _READING = ("tables/*", "surveys/*", "study/stages.py", "files.py")
 _FITTING = (
@@ -53,11 +54,8 @@ def _configured(workflow: Any, config: dict[str, Any], folder: Path) -> Study:
         raw = _merged(raw, read_yaml(file))
     # What names no analyses of its own adjusts the study's.
     if not any(isinstance(given, dict) and "analyses" in given for given in (raw, overrides)):
-        if not (folder / CONFIG).is_file():
-            raise InputError(
-                f"{(folder / CONFIG).resolve()}: there is no such file. Make a study with `serofit init DIR`."
-            )
-        raw, files = _merged(read_yaml(folder / CONFIG), raw or {}), [folder / CONFIG, *files]
+        own = config_file(folder)
+        raw, files = _merged(read_yaml(own), raw or {}), [own, *files]
     return plan_study(_merged(raw, overrides) if overrides else raw, folder, " and ".join(map(os.path.relpath, files)))
 
 

@@ -12,6 +12,14 @@ from serofit.study.workers import replace_unwritable_home
 CONFIG = Path("config/config.yaml")
 
 
+def config_file(folder: Path) -> Path:
+    """The study's configuration, which must exist."""
+    path = folder / CONFIG
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file. Make a study with `serofit init DIR`, or name its folder.")
+    return path
+
+
 def _has(options: Sequence[str], *flags: str) -> bool:
     return any(option.split("=")[0] == flag or option[:2] == flag for option in options for flag in flags)
 
@@ -36,10 +44,8 @@ def _with_slurm_profile(options: Sequence[str]) -> list[str]:
 
 def run_workflow(folder: Path, options: Sequence[str] = ()) -> int:
     """Returns the exit status: 2 after bad input."""
-    if not (folder / CONFIG).is_file() and not _has(options, "--configfile", "--configfiles"):
-        raise InputError(
-            f"{folder / CONFIG}: there is no such file. Make a study with `serofit init DIR`, or name its folder."
-        )
+    if not _has(options, "--configfile", "--configfiles"):
+        config_file(folder)
     replace_unwritable_home(folder)
     workflow, options = bundled("workflow"), _with_slurm_profile(options)
     if not _has(options, "--cores", "-c", "--jobs", "-j", "--profile") and "SNAKEMAKE_PROFILE" not in os.environ:

@@ -15,7 +15,7 @@ from serofit.epidemiology.setting import GENERAL, Setting, general_parameters, r
 from serofit.errors import InputError
 from serofit.files import PACKAGE, checksum, digest
 from serofit.models.library import find_model, known_models, load_model
-from serofit.study.launch import CONFIG
+from serofit.study.launch import config_file
 from serofit.study.names import distinct_folders
 from serofit.surveys.settings import SurveySettings
 
@@ -37,7 +37,6 @@ def code_version(*layers: str) -> str:
 @dataclass(frozen=True)
 class Fit:
     name: str
-    folder: str
     settings: Analysis
     written: dict[str, Any]  # the settings after all overrides, as YAML would hold them
     notices: tuple[str, ...]
@@ -117,7 +116,7 @@ class _Planner:
 
         return dotted((max(reversed(layers), key=lambda layer: depth(layer[1]))[0], *place))
 
-    def _fit(self, name: str, folder: str, layers: Sequence[tuple[str, Any]]) -> Fit:
+    def _fit(self, name: str, layers: Sequence[tuple[str, Any]]) -> Fit:
         written: dict[str, Any] = {}
         for place, layer in layers:
             if not isinstance(layer, dict):
@@ -153,7 +152,7 @@ class _Planner:
             file: checksum(self.folder / file) for file in files if isinstance(file, str)
         }
         notices = tuple(f"The inherited parameter {key} has no use in this fit, and was dropped." for key in dropped)
-        return Fit(name, folder, settings, written, notices, checksums)
+        return Fit(name, settings, written, notices, checksums)
 
     def _all_parameters(self) -> set[str]:
         names = set(GENERAL)
@@ -166,7 +165,7 @@ class _Planner:
         layers = [("defaults", self.settings.defaults), (f"analyses.{name}", analysis)]
         if name in (MAIN, "observed"):
             raise InputError(f"{self.source}: analyses.{name}: this name is reserved. Rename the analysis.")
-        fits = {MAIN: self._fit(MAIN, MAIN, layers)}
+        fits = {MAIN: self._fit(MAIN, layers)}
         compare = override(override({}, self.settings.defaults), analysis).get("compare", {})
         for other, folder in distinct_folders(list(compare), (MAIN, *ANALYSIS_FILES)).items():
             place, changes = f"analyses.{name}.compare.{other}", compare[other]
@@ -177,7 +176,7 @@ class _Planner:
                     f"{self.source}: {place}.{min(fixed)}: compared fits share their data and do not nest. "
                     "Remove this key, or make another analysis."
                 )
-            fits[folder] = self._fit(other, folder, [*layers, (place, changes)])
+            fits[folder] = self._fit(other, [*layers, (place, changes)])
         return fits
 
     def strata(self, name: str, surveys: dict[str, SurveySettings]) -> Iterator[tuple[str, Any]]:
@@ -239,7 +238,5 @@ def plan_study(raw: Any, folder: Path, source: str) -> Study:
 
 
 def load_study(folder: Path) -> Study:
-    path = folder / CONFIG
-    if not path.is_file():
-        raise InputError(f"{path}: there is no such file. Make a study with `serofit init DIR`, or name its folder.")
+    path = config_file(folder)
     return plan_study(read_yaml(path), folder, str(path))
